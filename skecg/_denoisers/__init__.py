@@ -1,0 +1,1 @@
+"""The estimators: one base class, then one denoiser a file."""

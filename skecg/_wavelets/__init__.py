@@ -1,0 +1,1 @@
+"""Wavelet transforms and shrinkage: arrays in, arrays out, no scikit-learn."""
