@@ -1,0 +1,168 @@
+"""The score of a denoiser: its mean SNR gain, measured or estimated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.utils.multiclass import is_multilabel
+
+from skecg._noise_level import noise_profile
+from skecg._typing import FloatArray, IntArray
+
+Denoise = Callable[[FloatArray], ArrayLike]
+
+# The probe's size in units of the noise. A small one would cross a hard threshold too
+# rarely to measure its jumps; a large one measures the denoiser at another noise level
+# (here 0.26 dB up).
+_PROBE_SIZE = 0.25
+# Not a seed that users pick: a probe equal to their own simulated noise would bias the
+# score.
+_PROBE_SEED = 0x5EC6_B11D_5C0E
+# Little data gets several probes, until this many samples are probed.
+_PROBED_SAMPLES = 30_000
+_MAX_PROBES = 8
+
+
+def as_signals(values: Any, name: str) -> FloatArray:
+    """Return `values` as float64, refusing what no signal holds. NaN marks a gap."""
+    if values is None or sparse.issparse(values) or np.iscomplexobj(values):
+        raise ValueError(f"{name} must be a dense array of real numbers.")
+    if np.ma.isMaskedArray(values):
+        values = np.ma.asarray(values, dtype=np.float64).filled(np.nan)
+    elif hasattr(values, "iloc"):  # NumPy cannot convert pandas' NA
+        values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from error
+    if array.ndim == 0 or array.size == 0:
+        raise ValueError(f"{name} is too short: it has shape {array.shape}.")
+    if np.isinf(array).any():
+        raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
+    return array
+
+
+def decibels(power: ArrayLike, error_power: ArrayLike) -> FloatArray:
+    """Return the ratio in dB: infinite where one is zero, NaN where both are."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 10 * (np.log10(power) - np.log10(error_power))
+
+
+def energy(signals: FloatArray) -> FloatArray:
+    """Return each signal's sum of squares, gaps left out."""
+    return np.nansum(np.square(signals), axis=-1)
+
+
+def is_reference(X: ArrayLike, y: Any) -> bool:
+    """Tell clean signals (True) from None or targets (False); refuse any other y."""
+    if y is None:
+        return False
+    x_shape, y_shape = _shape(X), _shape(y)
+    if y_shape == x_shape:
+        return True
+    if y_shape[:1] == x_shape[:1] and (y_shape[1:] in [(), (1,)] or is_multilabel(y)):
+        return False
+    raise ValueError(
+        f"y has shape {y_shape}. It must be the clean signals, shaped like X "
+        f"{x_shape}; or, for the reference-free score, None or one target for each "
+        "signal (1-D, or a multi-label matrix)."
+    )
+
+
+def _shape(values: Any) -> tuple[int, ...]:
+    return tuple(values.shape) if hasattr(values, "shape") else np.asarray(values).shape
+
+
+def score_denoiser(denoise: Denoise, X: ArrayLike, y: Any = None) -> float:
+    """Return the mean SNR gain in dB of `denoise`, which works along the last axis.
+
+    The gain is measured against `y` if that is shaped like `X`, and estimated from `X`
+    alone if `y` is None or a classifier's targets.
+    """
+    noisy = as_signals(X, "X")
+    if is_reference(noisy, y):
+        return measured_gain(denoise, noisy, as_signals(y, "y"))
+    return estimated_gain(denoise, noisy)
+
+
+def checked_output(denoise: Denoise, noisy: FloatArray) -> FloatArray | None:
+    """Run `denoise`; return None if it lost samples, which must not pass for gaps."""
+    estimate = np.asarray(denoise(noisy), dtype=np.float64)
+    if estimate.shape != noisy.shape:
+        raise ValueError(
+            f"A denoising score needs signals back in their shape, {noisy.shape}; got "
+            f"{estimate.shape}. Score the denoising steps alone, such as pipeline[:1]."
+        )
+    return estimate if (np.isfinite(estimate) | np.isnan(noisy)).all() else None
+
+
+def measured_gain(denoise: Denoise, noisy: FloatArray, clean: FloatArray) -> float:
+    """Return the mean gain over the signals that have noise to remove."""
+    estimate = checked_output(denoise, noisy)
+    if estimate is None:
+        return np.nan
+    before = energy(noisy - clean)
+    after = energy(np.where(np.isnan(noisy), np.nan, estimate - clean))
+    has_noise = before > 0
+    if not has_noise.any():
+        return -np.inf if after.any() else 0.0
+    # An exact result counts as exact to rounding: one infinite row would hide all the
+    # others.
+    after = np.maximum(after, before * np.finfo(np.float64).eps ** 2)
+    return float(decibels(before, after)[has_noise].mean())
+
+
+def estimated_gain(denoise: Denoise, noisy: FloatArray) -> float:
+    """Estimate the mean gain by Monte Carlo SURE, for white Gaussian noise.
+
+    With y = x + n, var(n) = s², and a probe w ~ N(0, e²s²), Stein's lemma gives
+
+        E |f(y + w) - x|² = E [ |f(y + w) - y|² - N s² + 2 w·f(y + w) / e² ]
+
+    for any f, smooth or not, so a probe of finite size counts the jumps of hard
+    thresholding, which the derivative of plain SURE misses. Each probe is used with
+    both signs, which cancels w·x.
+    """
+    sigma = noise_profile(noisy)
+    n_live = np.count_nonzero(sigma, axis=-1)
+    if not n_live.any():
+        return 0.0 if checked_output(denoise, noisy) is not None else np.nan
+    n_probes = min(-(-_PROBED_SAMPLES // int(n_live.sum())), _MAX_PROBES)
+    noise_energy = energy(sigma)
+    rng = np.random.default_rng(_PROBE_SEED)
+    total = np.zeros_like(noise_energy)
+    for _ in range(n_probes):
+        probe = sigma * rng.standard_normal(noisy.shape)
+        scale = np.divide(
+            noise_energy, energy(probe), out=np.zeros_like(total), where=n_live > 0
+        )
+        probe *= _PROBE_SIZE * np.sqrt(scale)[..., np.newaxis]
+        for signed in (probe, -probe):
+            estimate = checked_output(denoise, noisy + signed)
+            if estimate is None:
+                return np.nan
+            change = estimate - noisy
+            total += energy(change) + 2 / _PROBE_SIZE**2 * np.nansum(
+                signed * change, axis=-1
+            )
+    live = n_live > 0
+    risk = (total[live] / (2 * n_probes * noise_energy[live]) - 1) / (
+        1 + _PROBE_SIZE**2
+    )
+    return float(
+        decibels(_positive(1.0, n_live[live]), _positive(risk, n_live[live])).mean()
+    )
+
+
+def _positive(risk: FloatArray | float, n_samples: IntArray) -> FloatArray:
+    """Bend estimates of error / noise power away from zero, keeping their order.
+
+    The estimate is only known to about sqrt(2 / n), so it can be tiny or negative by
+    chance. In decibels such a signal would outweigh all the others, and a search would
+    chase it.
+    """
+    return (risk + np.sqrt(np.square(risk) + 4 * 2 / n_samples)) / 2
