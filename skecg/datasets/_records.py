@@ -1,0 +1,119 @@
+"""Choosing and reading the WFDB records of a database."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import Bunch
+
+Records = int | str | Iterable[int | str] | None
+Leads = int | str | Sequence[int | str] | None
+
+
+def record_names(records: Records, known: Sequence[str], allowed: str) -> list[str]:
+    """Return the requested records as names, all of ``known`` for None."""
+    if records is None:
+        return list(known)
+    if isinstance(records, str) or not isinstance(records, Iterable):
+        records = [records]
+    names = [str(record) for record in records]
+    if not names:
+        raise ValueError(f"records is empty; it must name {allowed}.")
+    for name in names:
+        if name not in known:
+            raise ValueError(f"records must name {allowed}; got {name!r}.")
+    return names
+
+
+def sample_range(start: int, stop: int | None, n_times: int) -> tuple[int, int]:
+    """Check that ``start:stop`` lies within records of ``n_times`` samples."""
+    end = n_times if stop is None else stop
+    whole = isinstance(start, Integral) and isinstance(end, Integral)
+    if not (whole and 0 <= start < end <= n_times):
+        raise ValueError(
+            "start and stop must be whole sample numbers with "
+            f"0 <= start < stop <= {n_times}; got start={start!r}, stop={stop!r}."
+        )
+    return int(start), int(end)
+
+
+def read_signals(
+    folder: Path,
+    names: list[str],
+    lead: Leads,
+    start: int,
+    stop: int,
+    *,
+    physical: bool,
+) -> Bunch:
+    """Stack the same stretch of several records, time on the last axis."""
+    import wfdb
+
+    one_lead = lead is not None and np.ndim(lead) == 0
+    signals, leads = [], []
+    for name in names:
+        with _reading(folder, f"{name}.hea", f"{name}.dat"):
+            record = wfdb.rdrecord(str(folder / name), start, stop, physical=physical)
+        channels = lead_indices(lead, record.sig_name, f"record {name}")
+        samples = record.p_signal if physical else record.d_signal
+        signals.append(samples.T[channels[0] if one_lead else channels])
+        labels = [record.sig_name[channel] for channel in channels]
+        leads.append(labels[0] if one_lead else labels)
+    data = np.array(signals, order="C")
+    return Bunch(data=data, fs=float(record.fs), records=names, leads=leads)
+
+
+def read_marks(
+    folder: Path, name: str, extension: str
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the sample numbers and the symbols in one annotation file."""
+    import wfdb
+
+    with _reading(folder, f"{name}.{extension}"):
+        # wfdb takes a file that was cut short for one with fewer marks.
+        if not (folder / f"{name}.{extension}").read_bytes().endswith(b"\0\0"):
+            raise ValueError("the end-of-file mark is missing")
+        marks = wfdb.rdann(str(folder / name), extension)
+    return marks.sample, np.array(marks.symbol, dtype=str)
+
+
+def lead_indices(lead: Leads, available: Sequence[str], owner: str) -> list[int]:
+    """Return the positions of leads given by position or, in any case, by name."""
+    if lead is None:
+        return list(range(len(available)))
+    wanted = (
+        [lead]
+        if isinstance(lead, str) or not isinstance(lead, Iterable)
+        else list(lead)
+    )
+    if not wanted:
+        raise ValueError(f"No lead was named; {owner} has {', '.join(available)}.")
+    folded = [name.casefold() for name in available]
+    indices = []
+    for item in wanted:
+        if isinstance(item, str) and item.casefold() in folded:
+            indices.append(folded.index(item.casefold()))
+        elif isinstance(item, Integral) and 0 <= int(item) < len(available):
+            indices.append(int(item))
+        else:
+            raise ValueError(
+                f"There is no lead {item!r} in {owner}; give a position from 0 to "
+                f"{len(available) - 1} or one of {', '.join(available)}."
+            )
+    return indices
+
+
+@contextmanager
+def _reading(folder: Path, *files: str) -> Iterator[None]:
+    """Turn wfdb's assorted failures on a damaged file into an error that names it."""
+    try:
+        yield
+    except (ValueError, IndexError, KeyError, TypeError) as error:
+        raise ValueError(
+            f"Cannot read {' with '.join(files)} in {folder}: damaged or incomplete "
+            f"({error}). A file that you delete is downloaded again."
+        ) from error
