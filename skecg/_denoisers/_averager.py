@@ -1,0 +1,90 @@
+"""The multi-wavelet average of Boukhennoufa, Laamari and Benzid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skecg._denoisers._family import ShrinkageFamily, check_wavelet
+from skecg._typing import FloatArray
+from skecg._validation import reject
+from skecg._wavelets._banks import WAVELET_SETS
+from skecg._wavelets._tree import dwt_tree
+from skecg._wavelets.decimated import Decimated
+from skecg._wavelets.shrinkage import Shrinkage
+
+
+class MultiWaveletAverager(ShrinkageFamily):
+    """The mean of wavelet shrinkage over a set of wavelets.
+
+    Each wavelet leaves other artefacts, so their mean does as well as cycle spinning,
+    with no shifts [1]_. Each has its own noise estimate. The defaults are the paper's.
+
+    Parameters
+    ----------
+    wavelets : str or list of str, default="all"
+        Names of discrete wavelets, or a set: "db" (db1 to db8), "coif" (coif1 to
+        coif5), "sym" (sym1 to sym8) or "all" (those 21). A wavelet that comes twice,
+        as db1 does in "all" by the name sym1, counts twice and is computed once.
+    {shared_parameters}
+
+    References
+    ----------
+    .. [1] N. Boukhennoufa, Y. Laamari and R. Benzid, Metrology and Measurement
+       Systems 31(2), 259-278, 2024. doi:10.24425/mms.2024.148548
+
+    Examples
+    --------
+    >>> from skecg import MultiWaveletAverager
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(n_signals=3, random_state=0)
+    >>> noisy = add_noise(clean, "white", 10, random_state=0)
+    >>> denoiser = MultiWaveletAverager(["db2", "sym4", "coif1"], alpha=1.2)
+    >>> denoiser.fit_transform(noisy).shape
+    (3, 3600)
+    >>> denoiser.score(noisy, clean) > 5  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self,
+        wavelets: str | Sequence[str] = "all",
+        *,
+        level: int = 4,
+        shrinkage: str = "hard",
+        threshold: str | float = "minimax",
+        alpha: float = 1.0,
+        noise_estimate: str | float = "median",
+        noise_scope: str = "finest",
+        boundary: str = "symmetric",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.wavelets = wavelets
+        self.level = level
+        self.shrinkage = shrinkage
+        self.threshold = threshold
+        self.alpha = alpha
+        self.noise_estimate = noise_estimate
+        self.noise_scope = noise_scope
+        self.boundary = boundary
+        self.n_jobs = n_jobs
+
+    def _checked_wavelets(self) -> tuple[str, ...]:
+        chosen = self.wavelets
+        if isinstance(chosen, str) and chosen in WAVELET_SETS:
+            return WAVELET_SETS[chosen]
+        if not isinstance(chosen, list | tuple | np.ndarray) or not np.size(chosen):
+            sets = ", ".join(map(repr, WAVELET_SETS))
+            reject("wavelets", chosen, f"one of {sets}, or a list of wavelet names")
+        return tuple(check_wavelet("each of wavelets", name) for name in chosen)
+
+    def _shrink(
+        self,
+        X: FloatArray,
+        rule: Shrinkage,
+        wavelets: tuple[str, ...],
+        level: int,
+        n_threads: int,
+    ) -> FloatArray:
+        transform = Decimated(dwt_tree(level), self.boundary)
+        return rule.apply(X, transform, wavelets, n_threads)

@@ -1,0 +1,92 @@
+"""The random interpolation average."""
+
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import correlate1d
+from sklearn.utils import check_random_state
+
+from skecg._denoisers._wrapper import Wrapper, mean_of_copies
+from skecg._typing import FloatArray, RowFilter
+from skecg._validation import check_integer, reject
+
+#: Samples on each side that the interpolator reads. A short one, such as a cubic,
+#: would damp the finest band, from which the denoiser reads the noise level.
+_LOBES = 16
+
+
+def _advanced(X: FloatArray, fraction: float) -> FloatArray:
+    """Return each row at times ``t + fraction``, by Lanczos interpolation."""
+    distance = np.arange(-_LOBES, _LOBES + 1) - fraction
+    taps = np.sinc(distance) * np.sinc(np.clip(distance / _LOBES, -1, 1))
+    return correlate1d(X, taps / taps.sum(), axis=1, mode="reflect")
+
+
+class RandomInterpolationAverager(Wrapper):
+    """Interpolate onto random grids, denoise, interpolate back, and average.
+
+    Boukhennoufa et al. [1]_ only outline this method. In this reading each copy is
+    the signal at its own rate, on a grid displaced by a random real number of samples
+    below `n_copies`: copy k gets k samples and a random fraction, so that the grids
+    are spread evenly. Interpolation is band-limited, which keeps white noise white.
+
+    Parameters
+    ----------
+    denoiser : denoiser, Pipeline of denoisers or None, default=None
+        What cleans each copy. None means `WaveletShrinkageDenoiser`.
+    n_copies : int, default=16
+        Number of grids.
+    random_state : int, RandomState or None, default=0
+        Draws the grids, which are the same for all signals of a call. With None they
+        differ from call to call.
+    n_jobs : int or None, default=None
+        Threads; -1 uses every core. That of `denoiser` is not used.
+
+    References
+    ----------
+    .. [1] N. Boukhennoufa, Y. Laamari and R. Benzid, Metrology and Measurement
+       Systems 31(2), 259-278, 2024. doi:10.24425/mms.2024.148548
+
+    Examples
+    --------
+    >>> from skecg import RandomInterpolationAverager
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(n_signals=3, random_state=0)
+    >>> noisy = add_noise(clean, "white", 10, random_state=0)
+    >>> denoiser = RandomInterpolationAverager(n_copies=8)
+    >>> denoiser.fit_transform(noisy).shape
+    (3, 3600)
+    >>> denoiser.score(noisy, clean) > 5  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self,
+        denoiser: Any = None,
+        n_copies: int = 16,
+        *,
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.denoiser = denoiser
+        self.n_copies = n_copies
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _make_filter(self, n_times: int) -> RowFilter:
+        n_copies = check_integer("n_copies", self.n_copies)
+        try:
+            rng = check_random_state(self.random_state)
+        except ValueError:
+            allowed = "None, an integer from 0 to 2**32 - 1, or a RandomState"
+            reject("random_state", self.random_state, allowed)
+        fractions = rng.uniform(-0.5, 0.5, n_copies)
+        denoise = self._inner_filter(n_times)
+
+        def displaced(X: FloatArray, k: int, n_threads: int) -> FloatArray:
+            early = np.pad(X, ((0, 0), (k, 0)), mode="symmetric")
+            cleaned = denoise(_advanced(early, fractions[k]), n_threads)
+            return _advanced(cleaned, -fractions[k])[:, k:]
+
+        return mean_of_copies(displaced, range(n_copies))

@@ -1,0 +1,62 @@
+"""Coifman and Donoho's cycle spinning."""
+
+from typing import Any
+
+import numpy as np
+
+from skecg._denoisers._wrapper import Wrapper, mean_of_copies
+from skecg._typing import FloatArray, RowFilter
+from skecg._validation import check_integer
+
+
+class CycleSpinner(Wrapper):
+    """Shift, denoise, shift back, and average.
+
+    A decimated transform treats a wave differently according to where it falls on its
+    grid. The mean over circular shifts by 0 to ``n_shifts - 1`` samples removes the
+    artefacts that come of this [1]_. Shifts beyond 2**level add nothing.
+
+    Parameters
+    ----------
+    denoiser : denoiser, Pipeline of denoisers or None, default=None
+        What cleans each shifted copy. None means `WaveletShrinkageDenoiser`.
+    n_shifts : int, default=16
+        Number of copies.
+    n_jobs : int or None, default=None
+        Threads; -1 uses every core. That of `denoiser` is not used.
+
+    References
+    ----------
+    .. [1] R. R. Coifman and D. L. Donoho, "Translation-invariant de-noising", in
+       Wavelets and Statistics, Springer, 1995.
+
+    Examples
+    --------
+    >>> from skecg import CycleSpinner, WaveletShrinkageDenoiser
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(n_signals=3, random_state=0)
+    >>> noisy = add_noise(clean, "white", 10, random_state=0)
+    >>> denoiser = CycleSpinner(WaveletShrinkageDenoiser("bior2.6", level=4))
+    >>> denoiser.fit_transform(noisy).shape
+    (3, 3600)
+    >>> denoiser.score(noisy, clean) > 5  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self, denoiser: Any = None, n_shifts: int = 16, *, n_jobs: int | None = None
+    ) -> None:
+        self.denoiser = denoiser
+        self.n_shifts = n_shifts
+        self.n_jobs = n_jobs
+
+    def _make_filter(self, n_times: int) -> RowFilter:
+        shifts = range(check_integer("n_shifts", self.n_shifts))
+        denoise = self._inner_filter(n_times)
+
+        def spun(X: FloatArray, shift: int, n_threads: int) -> FloatArray:
+            cleaned = denoise(np.roll(X, shift, axis=1), n_threads)
+            return np.roll(cleaned, -shift, axis=1)
+
+        return mean_of_copies(spun, shifts)

@@ -1,0 +1,75 @@
+"""Shrinkage in the undecimated wavelet transform."""
+
+from skecg._denoisers._family import ShrinkageFamily, check_wavelet
+from skecg._typing import FloatArray
+from skecg._wavelets.shrinkage import Shrinkage
+from skecg._wavelets.undecimated import Undecimated
+
+
+class StationaryWaveletDenoiser(ShrinkageFamily):
+    """Wavelet shrinkage without decimation, for signals of any length.
+
+    This is the mean of the ordinary method over all 2**level shifts of the signal
+    [1]_, at a fraction of the cost. The signal is extended by `boundary` and cropped
+    again, so its ends do not wrap around.
+
+    Parameters
+    ----------
+    wavelet : str, default="sym4"
+        Any discrete PyWavelets name; "sym1" means "db1".
+    {shared_parameters}
+
+    References
+    ----------
+    .. [1] R. R. Coifman and D. L. Donoho, "Translation-invariant de-noising", in
+       Wavelets and Statistics, Springer, 1995.
+
+    Examples
+    --------
+    >>> from skecg import StationaryWaveletDenoiser
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(n_signals=3, random_state=0)
+    >>> noisy = add_noise(clean, "white", 10, random_state=0)
+    >>> denoiser = StationaryWaveletDenoiser()
+    >>> denoiser.fit_transform(noisy).shape
+    (3, 3600)
+    >>> denoiser.score(noisy, clean) > 5  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self,
+        wavelet: str = "sym4",
+        *,
+        level: int = 5,
+        shrinkage: str = "hard",
+        threshold: str | float = "minimax",
+        alpha: float = 1.0,
+        noise_estimate: str | float = "median",
+        noise_scope: str = "finest",
+        boundary: str = "symmetric",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.wavelet = wavelet
+        self.level = level
+        self.shrinkage = shrinkage
+        self.threshold = threshold
+        self.alpha = alpha
+        self.noise_estimate = noise_estimate
+        self.noise_scope = noise_scope
+        self.boundary = boundary
+        self.n_jobs = n_jobs
+
+    def _checked_wavelets(self) -> tuple[str, ...]:
+        return (check_wavelet("wavelet", self.wavelet),)
+
+    def _shrink(
+        self,
+        X: FloatArray,
+        rule: Shrinkage,
+        wavelets: tuple[str, ...],
+        level: int,
+        n_threads: int,
+    ) -> FloatArray:
+        return rule.apply(X, Undecimated(level, self.boundary), wavelets, n_threads)

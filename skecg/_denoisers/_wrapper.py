@@ -1,0 +1,61 @@
+"""What the denoisers that average another denoiser's results share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from skecg._denoisers._base import BaseDenoiser
+from skecg._denoisers._segments import Limits
+from skecg._denoisers._shrinkage import WaveletShrinkageDenoiser
+from skecg._typing import FloatArray, RowFilter
+from skecg._validation import reject
+
+
+class Wrapper(BaseDenoiser):
+    """A denoiser built on another one, or on a Pipeline of them."""
+
+    denoiser: Any
+
+    def _stages(self) -> list[BaseDenoiser]:
+        inner = WaveletShrinkageDenoiser() if self.denoiser is None else self.denoiser
+        steps = inner.steps if isinstance(inner, Pipeline) else [("", inner)]
+        stages = [step for _, step in steps if step not in (None, "passthrough")]
+        if not stages or not all(isinstance(s, BaseDenoiser) for s in stages):
+            allowed = "a skecg denoiser, a Pipeline of them, or None"
+            reject("denoiser", self.denoiser, allowed)
+        return stages
+
+    @property
+    def _keeps_offset(self) -> bool:
+        return all(stage._keeps_offset for stage in self._stages())
+
+    def _limits(self) -> Limits:
+        return max(stage._limits() for stage in self._stages())
+
+    def _inner_filter(self, n_times: int) -> RowFilter:
+        filters = [stage._make_filter(n_times) for stage in self._stages()]
+
+        def chain(X: FloatArray, n_threads: int) -> FloatArray:
+            for row_filter in filters:
+                X = X.view()
+                X.flags.writeable = False
+                X = row_filter(X, n_threads).astype(X.dtype, order="C", copy=False)
+            return X
+
+        return chain
+
+
+def mean_of_copies(
+    copy: Callable[[FloatArray, int, int], FloatArray], indices: range
+) -> RowFilter:
+    """Return the filter that averages ``copy(X, index, n_threads)``."""
+
+    def row_filter(X: FloatArray, n_threads: int) -> FloatArray:
+        total = copy(X, indices[0], n_threads).copy()
+        for index in indices[1:]:
+            total += copy(X, index, n_threads)
+        total /= len(indices)
+        return total
+
+    return row_filter

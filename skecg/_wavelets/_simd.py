@@ -1,0 +1,368 @@
+"""Explicit vectors for Numba kernels.
+
+LLVM's own vectoriser does not keep the sums of a filter in registers. Here a vector is
+four machine registers wide, so two of them make the eight independent sums that keep
+the multiply-add units busy. LLVM lowers the operations to whatever the processor has.
+
+Vectors take ``+ - * /`` and ``< <= > >=`` with each other or with a number on the
+right, and ``abs``. They move through raw pointers, which cost no reference counts and
+check no bounds: a loop works in whole vectors, so its buffers need `SLACK` spare
+elements at the end. What it leaves there is never part of a result.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+)
+from numpy.typing import DTypeLike
+
+from skecg._typing import FloatArray
+
+
+def _register_bytes() -> int:
+    # Numba keys its disk cache on these same features.
+    features = config.CPU_FEATURES
+    if features is None:
+        try:
+            features = binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on this platform
+            features = ""
+    present = features.split(",")
+    return 64 if "+avx512f" in present else 32 if "+avx" in present else 16
+
+
+VECTOR_BYTES = 4 * _register_bytes()
+
+#: Spare elements that a buffer needs after its data: two vectors of the narrowest type.
+SLACK = 2 * VECTOR_BYTES // 4
+
+_INT32 = ir.IntType(32)
+
+
+def aligned_zeros(size: int, dtype: DTypeLike) -> FloatArray:
+    """Return a buffer that starts on a cache line."""
+    buffer = np.zeros(size + 16, dtype)
+    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
+
+
+def whole_lines(size: int) -> int:
+    """Round a number of elements up, so that what follows starts on a cache line."""
+    return -(-size // 16) * 16
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any, lanes: int | None = None) -> None:
+        self.dtype = dtype
+        self.lanes = lanes or VECTOR_BYTES * 8 // dtype.bitwidth
+        super().__init__(f"Vector({dtype}, {self.lanes})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Turn ``emit(builder, *values)`` into a function that kernels can call.
+
+    `result` maps the argument types to the result type. Integers arrive as intp, and
+    a number after a vector as a vector of that number.
+    """
+
+    def register(emit: Callable[..., Any], name: Any = None) -> Any:
+        name = name or emit
+        arity = emit.__code__.co_argcount - 1
+
+        def typer(*args: Any) -> Any:
+            own = any(isinstance(a, _Vector | types.CPointer) for a in args[:1])
+            return result(*args) if own and len(args) == arity else None
+
+        # Numba reads the typer's signature, which cannot be variadic.
+        typers = {
+            1: lambda a: typer(a),
+            2: lambda a, b: typer(a, b),
+            3: lambda a, b, c: typer(a, b, c),
+        }
+        type_callable(name)(lambda context: typers[arity])
+
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vectors = [
+                t
+                for t in signature.args
+                if isinstance(t, _Vector) and t.dtype != types.boolean
+            ]
+            on_memory = isinstance(signature.args[0], types.CPointer)
+            converted = []
+            for kind, value in zip(signature.args, values, strict=True):
+                if isinstance(kind, types.Integer) and on_memory:
+                    value = context.cast(builder, value, kind, types.intp)
+                elif isinstance(kind, types.Number):
+                    like = vectors[0] if vectors else _Vector(signature.args[0].dtype)
+                    value = context.cast(builder, value, kind, like.dtype)
+                    value = _repeat(builder, value, like.lanes)
+                converted.append(value)
+            value = emit(builder, *converted)
+            return context.get_dummy_value() if value is None else value
+
+        for first in (_Vector, types.CPointer):
+            lower_builtin(name, first, *[types.Any] * (arity - 1))(lower)
+        return name
+
+    return register
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
+    lanes = list(lanes)
+    return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(lanes))(lanes))
+
+
+def _repeat(builder: Any, value: Any, count: int) -> Any:
+    one = ir.VectorType(value.type, 1)(ir.Undefined)
+    one = builder.insert_element(one, value, _INT32(0))
+    return _shuffle(builder, one, one, [0] * count)
+
+
+def _bytes(element: Any) -> int:
+    return 8 if isinstance(element, ir.DoubleType) else 4
+
+
+def _call(builder: Any, name: str, *args: Any) -> Any:
+    kind = args[0].type
+    suffix = f"v{kind.count}f{8 * _bytes(kind.element)}"
+    signature = ir.FunctionType(kind, [kind] * len(args))
+    function = get_or_insert_function(builder.module, signature, f"{name}.{suffix}")
+    return builder.call(function, args)
+
+
+def _span(builder: Any, p: Any, i: Any, count: int | None = None) -> Any:
+    """Point at `count` elements from ``p[i]``, by default a whole vector."""
+    element = p.type.pointee
+    kind = ir.VectorType(element, count or VECTOR_BYTES // _bytes(element))
+    return builder.bitcast(builder.gep(p, [i]), kind.as_pointer())
+
+
+def _first(*args: Any) -> Any:
+    return args[0]
+
+
+def _vector_of(p: Any, *args: Any) -> Any:
+    return _Vector(p.dtype)
+
+
+def _element_of(v: Any, *args: Any) -> Any:
+    return v.dtype
+
+
+def _mask_of(v: Any, *args: Any) -> Any:
+    return _Vector(types.boolean, v.lanes)
+
+
+# Memory
+
+
+@intrinsic
+def pointer(typing_context: Any, array: Any) -> Any:
+    """Return a pointer to the first element. The caller keeps the array alive."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    return types.CPointer(array.dtype)(array), emit
+
+
+@intrinsic
+def lanes(typing_context: Any, p: Any) -> Any:
+    """Return the number of elements of `p` in a vector."""
+
+    def emit(context: Any, *unused: Any) -> Any:
+        return context.get_constant(types.intp, _Vector(p.dtype).lanes)
+
+    return types.intp(p), emit
+
+
+@_primitive(_first)
+def at(builder: Any, p: Any, i: Any) -> Any:
+    """Return a pointer to ``p[i]``."""
+    return builder.gep(p, [i])
+
+
+@_primitive(_vector_of)
+def load(builder: Any, p: Any, i: Any) -> Any:
+    """Return the vector that starts at ``p[i]``."""
+    return builder.load(_span(builder, p, i), align=4)
+
+
+@_primitive(lambda *args: types.none)
+def store(builder: Any, p: Any, i: Any, v: Any) -> None:
+    """Write a vector, or half of one, from ``p[i]`` on."""
+    builder.store(v, _span(builder, p, i, v.type.count), align=4)
+
+
+@_primitive(_vector_of)
+def load_pair(builder: Any, p: Any, i: Any) -> Any:
+    """Return ``p[i], p[i + 1]``, repeated."""
+    pair = builder.load(_span(builder, p, i, 2), align=4)
+    count = VECTOR_BYTES // _bytes(pair.type.element)
+    return _shuffle(builder, pair, pair, [0, 1] * (count // 2))
+
+
+@_primitive(_vector_of)
+def splat(builder: Any, p: Any, value: Any) -> Any:
+    """Return a float, repeated, as a vector of the type that `p` points at."""
+    return value
+
+
+# Arithmetic
+
+
+def _operator(op: Any, instruction: str) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b)
+
+    _primitive(lambda a, b: a if isinstance(a, _Vector) else None)(emit, op)  # type: ignore[call-arg]
+
+
+def _comparison(op: Any, symbol: str) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.fcmp_ordered(symbol, a, b)
+
+    _primitive(_mask_of)(emit, op)  # type: ignore[call-arg]
+
+
+_operator(operator.add, "fadd")
+_operator(operator.sub, "fsub")
+_operator(operator.mul, "fmul")
+_operator(operator.truediv, "fdiv")
+_operator(operator.and_, "and_")
+_comparison(operator.lt, "<")
+_comparison(operator.le, "<=")
+_comparison(operator.gt, ">")
+_comparison(operator.ge, ">=")
+_primitive(_first)(lambda builder, a: _call(builder, "llvm.fabs", a), abs)  # type: ignore[call-arg]
+
+
+@_primitive(_first)
+def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return ``a * b + c``, fused where the processor can."""
+    return _call(builder, "llvm.fmuladd", a, b, c)
+
+
+@_primitive(_first)
+def sqrt(builder: Any, a: Any) -> Any:
+    """Return the square roots."""
+    return _call(builder, "llvm.sqrt", a)
+
+
+@_primitive(_first)
+def copysign(builder: Any, a: Any, b: Any) -> Any:
+    """Return the magnitudes of `a` with the signs of `b`."""
+    return _call(builder, "llvm.copysign", a, b)
+
+
+@_primitive(lambda mask, a, b: a)
+def where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    """Return `a` where `mask` holds, else `b`."""
+    return builder.select(mask, a, b)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@_primitive(_first)
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    """Return the larger, lane by lane."""
+    return _larger(builder, a, b)
+
+
+@_primitive(_first)
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    """Return the smaller, lane by lane."""
+    return _smaller(builder, a, b)
+
+
+# Across lanes
+
+
+@_primitive(lambda v: _Vector(v.dtype, v.lanes // 2))
+def pair_sums(builder: Any, v: Any) -> Any:
+    """Return the half vector ``v[0::2] + v[1::2]``."""
+    even, odd = (_shuffle(builder, v, v, range(i, v.type.count, 2)) for i in (0, 1))
+    return builder.fadd(even, odd)
+
+
+def _zipped(builder: Any, a: Any, b: Any, half: int) -> Any:
+    n = a.type.count
+    picks = range(half * n // 2, (half + 1) * n // 2)
+    return _shuffle(builder, a, b, [i + side for i in picks for side in (0, n)])
+
+
+@_primitive(_first)
+def zip_low(builder: Any, a: Any, b: Any) -> Any:
+    """Return ``a[0], b[0], a[1], b[1], ...`` from the first halves."""
+    return _zipped(builder, a, b, 0)
+
+
+@_primitive(_first)
+def zip_high(builder: Any, a: Any, b: Any) -> Any:
+    """Return the same from the second halves."""
+    return _zipped(builder, a, b, 1)
+
+
+def _fold(builder: Any, v: Any, combine: Callable[..., Any]) -> Any:
+    while (n := v.type.count) > 1:
+        low = _shuffle(builder, v, v, range(n // 2))
+        v = combine(builder, low, _shuffle(builder, v, v, range(n // 2, n)))
+    return builder.extract_element(v, _INT32(0))
+
+
+@_primitive(_element_of)
+def total(builder: Any, v: Any) -> Any:
+    """Return the sum of the lanes."""
+    return _fold(builder, v, ir.IRBuilder.fadd)
+
+
+@_primitive(_element_of)
+def largest(builder: Any, v: Any) -> Any:
+    """Return the largest lane."""
+    return _fold(builder, v, _larger)
+
+
+@_primitive(_element_of)
+def smallest(builder: Any, v: Any) -> Any:
+    """Return the smallest lane."""
+    return _fold(builder, v, _smaller)
+
+
+def _bits(builder: Any, mask: Any) -> Any:
+    packed = builder.bitcast(mask, ir.IntType(mask.type.count))
+    return builder.zext(packed, ir.IntType(64))
+
+
+@_primitive(lambda mask: types.int64)
+def count(builder: Any, mask: Any) -> Any:
+    """Return the number of lanes where `mask` holds."""
+    return builder.ctpop(_bits(builder, mask))
+
+
+@_primitive(lambda mask: types.int64)
+def bits(builder: Any, mask: Any) -> Any:
+    """Return `mask` as an integer, with lane 0 in the lowest bit."""
+    return _bits(builder, mask)

@@ -1,0 +1,102 @@
+"""Noise estimates and threshold rules. A rule gives its threshold in units of σ."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtri
+
+from skecg._typing import FloatArray
+from skecg._wavelets._median import median_sigmas
+
+#: The false discovery rate of the "fdr" rule.
+_FDR = 0.05
+
+
+def _mad(D: FloatArray) -> FloatArray:
+    return median_sigmas(D - np.median(D, axis=1, keepdims=True))
+
+
+def _std(D: FloatArray) -> FloatArray:
+    return D.std(axis=1, dtype=np.float64)
+
+
+#: Each maps coefficients (n_rows, n) to σ (n_rows,).
+NOISE_ESTIMATES: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "median": median_sigmas,
+    "mad": _mad,
+    "std": _std,
+}
+
+
+def universal(n: int) -> float:
+    """Donoho and Johnstone (1994): the level that n noise values seldom pass."""
+    return math.sqrt(2 * math.log(n))
+
+
+def sqrtlog(n: int) -> float:
+    """Afroz et al. (2019)."""
+    return math.sqrt(math.log(n))
+
+
+def minimax(n: int) -> float:
+    """The usual straight-line fit to Donoho and Johnstone's (1994) minimax table."""
+    return 0.3936 + 0.1829 * math.log2(n) if n > 32 else 0.0
+
+
+#: Each maps a number of coefficients to a multiple of σ.
+FIXED_RULES: dict[str, Callable[[int], float]] = {
+    "universal": universal,
+    "sqrtlog": sqrtlog,
+    "minimax": minimax,
+}
+
+
+def _excess_power(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    """Return the power of each row above that of the noise, in units of σ²."""
+    power = np.einsum("ij,ij->i", D, D, dtype=np.float64) / D.shape[1]
+    return power / sigma**2 - 1
+
+
+def _sorted_sizes(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    return np.sort(np.abs(D), axis=1) / sigma[:, None]
+
+
+def sure(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    """Donoho and Johnstone (1995): the least Stein risk, up to the universal rule."""
+    n = D.shape[1]
+    t = np.pad(_sorted_sizes(D, sigma), ((0, 0), (1, 0)))  # candidates, from 0
+    n_zeroed = np.arange(n + 1)
+    risk = np.cumsum(t**2, axis=1) + (n - n_zeroed) * t**2 + n - 2 * n_zeroed
+    risk[t > universal(n)] = np.inf
+    return t[np.arange(len(t)), risk.argmin(axis=1)]
+
+
+def heuristic_sure(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    """Donoho and Johnstone (1995): SURE, but universal where a band is too sparse."""
+    n = D.shape[1]
+    sparse = _excess_power(D, sigma) <= math.log2(n) ** 1.5 / math.sqrt(n)
+    return np.where(sparse, universal(n), sure(D, sigma))
+
+
+def bayes(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    """Chang, Yu and Vetterli (2000): σ over the signal's deviation, if it has any."""
+    return np.maximum(_excess_power(D, sigma), 1e-24) ** -0.5
+
+
+def fdr(D: FloatArray, sigma: FloatArray) -> FloatArray:
+    """Abramovich and Benjamini (1996): keep what passes a step-up test."""
+    n = D.shape[1]
+    critical = -ndtri(_FDR * np.arange(n, 0, -1) / (2 * n))
+    passed = _sorted_sizes(D, sigma) > critical
+    passed[:, -1] = True  # where none passes, the strictest value zeroes them all
+    return critical[passed.argmax(axis=1)]
+
+
+#: Each maps one band (n_rows, n) and σ > 0 (n_rows,) to multiples of σ (n_rows,).
+ADAPTIVE_RULES: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
+    "sure": sure,
+    "heuristic_sure": heuristic_sure,
+    "bayes": bayes,
+    "fdr": fdr,
+}
