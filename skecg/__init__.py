@@ -1,11 +1,25 @@
-"""scikit-learn transformers that clean electrocardiograms with wavelets."""
+"""scikit-learn transformers that clean electrocardiograms with wavelets.
 
-from skecg._denoisers._averager import MultiWaveletAverager
-from skecg._denoisers._interpolation import RandomInterpolationAverager
-from skecg._denoisers._packet import WaveletPacketDenoiser
-from skecg._denoisers._shrinkage import WaveletShrinkageDenoiser
-from skecg._denoisers._spinner import CycleSpinner
-from skecg._denoisers._stationary import StationaryWaveletDenoiser
+A research tool, not a medical device.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skecg._denoisers._averager import MultiWaveletAverager
+    from skecg._denoisers._baseline import BaselineRemover
+    from skecg._denoisers._ecg import ECGDenoiser
+    from skecg._denoisers._interpolation import RandomInterpolationAverager
+    from skecg._denoisers._learned import LearnedDenoiser
+    from skecg._denoisers._nonlocal import NonLocalDenoiser
+    from skecg._denoisers._packet import WaveletPacketDenoiser
+    from skecg._denoisers._powerline import PowerlineRemover
+    from skecg._denoisers._shrinkage import WaveletShrinkageDenoiser
+    from skecg._denoisers._spinner import CycleSpinner
+    from skecg._denoisers._stationary import StationaryWaveletDenoiser
+    from skecg._denoisers._wiener import WaveletWienerDenoiser
+    from skecg._features import WaveletFeatures
 
 __version__ = "0.1.0"
 
@@ -14,6 +28,37 @@ __all__ = [
     "MultiWaveletAverager",
     "RandomInterpolationAverager",
     "StationaryWaveletDenoiser",
+    "WaveletFeatures",
     "WaveletPacketDenoiser",
     "WaveletShrinkageDenoiser",
 ]
+
+# Loaded on first use, so that reading a file does not wait for scikit-learn and Numba.
+_HOMES = {
+    "BaselineRemover": "_denoisers._baseline",
+    "CycleSpinner": "_denoisers._spinner",
+    "ECGDenoiser": "_denoisers._ecg",
+    "LearnedDenoiser": "_denoisers._learned",
+    "MultiWaveletAverager": "_denoisers._averager",
+    "NonLocalDenoiser": "_denoisers._nonlocal",
+    "PowerlineRemover": "_denoisers._powerline",
+    "RandomInterpolationAverager": "_denoisers._interpolation",
+    "StationaryWaveletDenoiser": "_denoisers._stationary",
+    "WaveletFeatures": "_features",
+    "WaveletPacketDenoiser": "_denoisers._packet",
+    "WaveletShrinkageDenoiser": "_denoisers._shrinkage",
+    "WaveletWienerDenoiser": "_denoisers._wiener",
+}
+_MODULES = ("datasets", "io", "metrics", "noise", "plotting", "presets", "tuning")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(_import_module(f"skecg.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return _import_module(f"skecg.{name}")
+    raise AttributeError(f"module 'skecg' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

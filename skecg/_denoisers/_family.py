@@ -3,15 +3,14 @@
 from abc import abstractmethod
 from typing import Any
 
+from skecg._bands import checked_level
 from skecg._denoisers._base import BaseDenoiser
 from skecg._typing import FloatArray, RowFilter
 from skecg._validation import (
     check_choice,
     check_choice_or_number,
-    check_integer,
     check_number,
     reject,
-    warn,
 )
 from skecg._wavelets._banks import WAVELETS, max_level
 from skecg._wavelets._boundary import MODES
@@ -32,7 +31,7 @@ _SHARED_PARAMETERS = """level : int, default={level!r}
         "minimax": 0.3936 + 0.1829 log2 N, and 0 for N ≤ 32. A number: itself.
         "sure", "heuristic_sure", "bayes" and "fdr" choose it for each band.
     alpha : float, default={alpha!r}
-        Scales the threshold. Larger is smoother; 0 changes nothing.
+        Scales the threshold. Larger is smoother.
     noise_estimate : str or float, default={noise_estimate!r}
         How σ is found. "median": median(|d|) / 0.6745. "mad": the same, centred on
         the median. "std": the standard deviation. A number: σ, in the signal's unit.
@@ -94,7 +93,6 @@ class ShrinkageFamily(BaseDenoiser):
 
     def _make_filter(self, n_times: int) -> RowFilter:
         wavelets = self._checked_wavelets()
-        level = check_integer("level", self.level)
         check_choice("boundary", self.boundary, MODES)
         rule = Shrinkage(
             check_choice("shrinkage", self.shrinkage, SHRINKAGES),
@@ -105,11 +103,7 @@ class ShrinkageFamily(BaseDenoiser):
             ),
             check_choice("noise_scope", self.noise_scope, NOISE_SCOPES),
         )
-        if level > max_level(n_times):
-            warn(
-                f"level={level} is too deep for signals of {n_times} samples; "
-                f"using level={max_level(n_times)}."
-            )
+        level = checked_level(self.level, n_times)
 
         def row_filter(X: FloatArray, n_threads: int) -> FloatArray:
             depth = min(level, max_level(X.shape[1]))

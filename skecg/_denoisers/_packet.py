@@ -16,7 +16,7 @@ class WaveletPacketDenoiser(ShrinkageFamily):
 
     Parameters
     ----------
-    wavelet : str, default="sym4"
+    wavelet : str, default="sym6"
         Any discrete PyWavelets name; "sym1" means "db1".
     basis : {"full", "best"}, default="full"
         "full" splits every band, into 2**level of equal width. "best" splits a detail
@@ -45,12 +45,12 @@ class WaveletPacketDenoiser(ShrinkageFamily):
 
     def __init__(
         self,
-        wavelet: str = "sym4",
+        wavelet: str = "sym6",
         *,
         basis: str = "full",
-        level: int = 4,
-        shrinkage: str = "garrote",
-        threshold: str | float = "minimax",
+        level: int = 5,
+        shrinkage: str = "soft",
+        threshold: str | float = "bayes",
         alpha: float = 1.0,
         noise_estimate: str | float = "median",
         noise_scope: str = "finest",

@@ -16,7 +16,7 @@ class WaveletShrinkageDenoiser(ShrinkageFamily):
 
     Parameters
     ----------
-    wavelet : str, default="sym4"
+    wavelet : str, default="sym8"
         Any discrete PyWavelets name; "sym1" means "db1".
     {shared_parameters}
 
@@ -32,7 +32,7 @@ class WaveletShrinkageDenoiser(ShrinkageFamily):
     >>> from skecg.noise import add_noise
     >>> clean = make_ecg(n_signals=3, random_state=0)
     >>> noisy = add_noise(clean, "white", 10, random_state=0)
-    >>> denoiser = WaveletShrinkageDenoiser("sym8", level=4)
+    >>> denoiser = WaveletShrinkageDenoiser("db4", level=4)
     >>> denoiser.fit_transform(noisy).shape
     (3, 3600)
     >>> denoiser.score(noisy, clean) > 5  # SNR gain in dB
@@ -41,11 +41,11 @@ class WaveletShrinkageDenoiser(ShrinkageFamily):
 
     def __init__(
         self,
-        wavelet: str = "sym4",
+        wavelet: str = "sym8",
         *,
-        level: int = 5,
-        shrinkage: str = "garrote",
-        threshold: str | float = "minimax",
+        level: int = 6,
+        shrinkage: str = "soft",
+        threshold: str | float = "sure",
         alpha: float = 1.0,
         noise_estimate: str | float = "median",
         noise_scope: str = "finest",

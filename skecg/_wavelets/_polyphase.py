@@ -104,7 +104,7 @@ def merge(
             values = load(a, i + k)
             even = fma(values, taps[2 * k + 1], even)
             odd = fma(values, taps[2 * k], odd)
-        # Shrinkage leaves most details zero. Two loads see all that a short filter reads.
+        # Shrinkage leaves most details zero. Two loads see what a short filter reads.
         size = maximum(abs(load(d, i)), abs(load(d, i + half - 1)))
         if half > width or count(size <= zero) < width:
             for k in range(half):

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from skecg._typing import FloatArray
 from skecg._wavelets._median import median_sigmas
+from skecg._wavelets._sure import least_risk
 
 #: The false discovery rate of the "fdr" rule.
 _FDR = 0.05
@@ -58,18 +59,9 @@ def _excess_power(D: FloatArray, sigma: FloatArray) -> FloatArray:
     return power / sigma**2 - 1
 
 
-def _sorted_sizes(D: FloatArray, sigma: FloatArray) -> FloatArray:
-    return np.sort(np.abs(D), axis=1) / sigma[:, None]
-
-
 def sure(D: FloatArray, sigma: FloatArray) -> FloatArray:
     """Donoho and Johnstone (1995): the least Stein risk, up to the universal rule."""
-    n = D.shape[1]
-    t = np.pad(_sorted_sizes(D, sigma), ((0, 0), (1, 0)))  # candidates, from 0
-    n_zeroed = np.arange(n + 1)
-    risk = np.cumsum(t**2, axis=1) + (n - n_zeroed) * t**2 + n - 2 * n_zeroed
-    risk[t > universal(n)] = np.inf
-    return t[np.arange(len(t)), risk.argmin(axis=1)]
+    return least_risk(D, sigma, universal(D.shape[1]))
 
 
 def heuristic_sure(D: FloatArray, sigma: FloatArray) -> FloatArray:
@@ -87,8 +79,13 @@ def bayes(D: FloatArray, sigma: FloatArray) -> FloatArray:
 def fdr(D: FloatArray, sigma: FloatArray) -> FloatArray:
     """Abramovich and Benjamini (1996): keep what passes a step-up test."""
     n = D.shape[1]
-    critical = -ndtri(_FDR * np.arange(n, 0, -1) / (2 * n))
-    passed = _sorted_sizes(D, sigma) > critical
+    # No value under the mildest critical value can pass, so only the rest are tested.
+    sizes = np.abs(D)
+    n_tested = np.count_nonzero(sizes > -ndtri(_FDR / 2) * sigma[:, None], axis=1).max()
+    n_tested = max(n_tested, 1)
+    largest = np.sort(np.partition(sizes, n - n_tested, axis=1)[:, -n_tested:], axis=1)
+    critical = -ndtri(_FDR * np.arange(n_tested, 0, -1) / (2 * n))
+    passed = largest > critical * sigma[:, None]
     passed[:, -1] = True  # where none passes, the strictest value zeroes them all
     return critical[passed.argmax(axis=1)]
 

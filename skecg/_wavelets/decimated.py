@@ -259,7 +259,7 @@ class Decimated:
 def wavedec(
     X: FloatArray, wavelet: str, level: int, boundary: str = "symmetric"
 ) -> list[FloatArray]:
-    """Return the DWT of each row of a finite 2-D float array, as `pywt.wavedec` does."""
+    """Return the DWT of the rows of a finite float array, as `pywt.wavedec` does."""
     tree = dwt_tree(level)
     paths = ["a" * level, *tree.details]
     taps = filter_banks((wavelet,), X.dtype).taps[0]
