@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from skecg._denoisers._base import _labelled_like
+from skecg._denoisers._batch import result_dtype
 from skecg._random import Seed, as_generator
+from skecg._scoring import as_signals
 from skecg._typing import BoolArray, FloatArray
-from skecg._validation import check_choice, check_number, reject
+from skecg._validation import check_choice, check_number, is_integer, reject
 
 __all__ = ["add_noise"]
 
@@ -80,15 +83,15 @@ def add_noise(
     >>> 10 * np.log10(clean.var(axis=1) / (noisy - clean).var(axis=1))
     array([ 6., 12.])
     """
-    original = _real_array("X", X)
-    if original.ndim == 0 or original.shape[axis] < 2:
+    original = as_signals(X, "X")
+    if not is_integer(axis) or not -original.ndim <= axis < original.ndim:
+        reject("axis", axis, f"an axis of the {original.ndim}-D input")
+    if original.shape[axis] < 2:
         raise ValueError(
             f"X needs at least two samples along axis {axis}, the time axis; got shape "
             f"{original.shape}."
         )
-    if np.isinf(original).any():
-        raise ValueError("X contains infinity. Mark missing samples with NaN.")
-    signals = np.moveaxis(original, axis, -1).astype(np.float64)
+    signals = np.moveaxis(original, axis, -1).copy()
     ratio = _amplitude_ratio(snr_db, signals.shape[:-1])
     rng = as_generator(random_state)
     present = ~np.isnan(signals)
@@ -107,23 +110,10 @@ def add_noise(
         noise += _standardised(drawn, present, needed=spread > 0)
     signals += ratio * spread * _standardised(noise, present, needed=spread > 0)
 
-    dtype = np.float32 if original.dtype == np.float32 else np.float64
-    return _like(X, np.moveaxis(signals, -1, axis).astype(dtype, copy=False))
-
-
-def _real_array(name: str, values: Any) -> np.ndarray:
-    array = np.asarray(values)
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers; got dtype {array.dtype}.")
-    return array
-
-
-def _like(X: Any, values: FloatArray) -> Any:
-    """Give `values` the labels of `X`, if that is a Series or a DataFrame."""
-    if not hasattr(X, "iloc"):
-        return values
-    labels = {"name": X.name} if values.ndim == 1 else {"columns": X.columns}
-    return type(X)(values, index=X.index, **labels)
+    noisy = np.moveaxis(signals, -1, axis)
+    return _labelled_like(
+        X, noisy.astype(result_dtype(np.asarray(X).dtype), copy=False)
+    )
 
 
 def _amplitude_ratio(snr_db: ArrayLike, shape: tuple[int, ...]) -> FloatArray:

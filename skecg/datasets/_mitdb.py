@@ -31,8 +31,9 @@ MITDB_RECORDS = tuple(sorted((*DS1, *DS2, "102", "104", "107", "217")))
 _MITDB = Database("mitdb", "1.0.0")
 _NSTDB = Database("nstdb", "1.0.0")
 _N_TIMES = 650_000
-# WFDB's codes for beats. Its other codes mark rhythms, signal quality and comments.
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+_CLASS_MEMBERS = {"N": "NLRBejn", "S": "AaJS", "V": "VrE", "F": "F", "Q": "/fQ?"}
+#: The class of each WFDB beat code. Other codes mark rhythms, quality and comments.
+AAMI_CLASSES = {code: name for name, codes in _CLASS_MEMBERS.items() for code in codes}
 
 
 def mitdb_names(records: Records) -> list[str]:
@@ -105,7 +106,8 @@ def load_mitdb(
     bunch.beats, bunch.symbols = [], []
     for name in names:
         samples, symbols = read_marks(folder, name, "atr")
-        keep = np.isin(symbols, _BEAT_SYMBOLS) & (samples >= start) & (samples < stop)
+        keep = np.isin(symbols, list(AAMI_CLASSES))
+        keep &= (samples >= start) & (samples < stop)
         bunch.beats.append(samples[keep] - start)
         bunch.symbols.append(symbols[keep])
     return bunch

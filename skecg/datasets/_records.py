@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import Bunch
+
+from skecg._validation import is_integer
 
 Records = int | str | Iterable[int | str] | None
 Leads = int | str | Sequence[int | str] | None
@@ -32,7 +33,7 @@ def record_names(records: Records, known: Sequence[str], allowed: str) -> list[s
 def sample_range(start: int, stop: int | None, n_times: int) -> tuple[int, int]:
     """Check that ``start:stop`` lies within records of ``n_times`` samples."""
     end = n_times if stop is None else stop
-    whole = isinstance(start, Integral) and isinstance(end, Integral)
+    whole = is_integer(start) and is_integer(end)
     if not (whole and 0 <= start < end <= n_times):
         raise ValueError(
             "start and stop must be whole sample numbers with "
@@ -97,7 +98,7 @@ def lead_indices(lead: Leads, available: Sequence[str], owner: str) -> list[int]
     for item in wanted:
         if isinstance(item, str) and item.casefold() in folded:
             indices.append(folded.index(item.casefold()))
-        elif isinstance(item, Integral) and 0 <= int(item) < len(available):
+        elif is_integer(item) and 0 <= int(item) < len(available):
             indices.append(int(item))
         else:
             raise ValueError(

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+from skecg.datasets._download import download_records
+
 DataHome: TypeAlias = str | os.PathLike[str] | None
 
 _PHYSIONET = "https://physionet.org/files"
@@ -91,4 +93,10 @@ def locate(
         return folder
     if not download:
         raise error("download_if_missing is False")
-    raise error("SKECG_OFFLINE forbids a download")
+    if os.environ.get("SKECG_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+        raise error("SKECG_OFFLINE forbids a download")
+    try:
+        download_records(database.url, database.subfolder, missing(), folder)
+    except OSError as cause:
+        raise error(f"the download failed ({cause})") from cause
+    return folder

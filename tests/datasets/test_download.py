@@ -1,0 +1,265 @@
+"""The download path, against a PhysioNet of made-up records on the loopback."""
+
+import hashlib
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+import wfdb
+from numpy.testing import assert_array_equal
+
+from skecg.datasets import (
+    _download,
+    get_data_home,
+    load_beats,
+    load_ludb,
+    load_mitdb,
+    load_nstdb,
+)
+
+LEADS = ["i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6"]
+COUNTS = np.random.default_rng(0).integers(-1000, 1000, (5000, 12))
+DAT = "/mitdb/1.0.0/100.dat"
+SUMS = "/mitdb/1.0.0/SHA256SUMS.txt"
+
+
+def write_record(folder, name, leads, fs, marks):
+    folder.mkdir(parents=True, exist_ok=True)
+    n = len(leads)
+    scales = {"fmt": ["16"] * n, "adc_gain": [200] * n, "baseline": [0] * n}
+    signal = {"d_signal": COUNTS[:, :n], "write_dir": str(folder), **scales}
+    wfdb.wrsamp(name, fs, ["mV"] * n, leads, **signal)
+    for extension, symbols in marks.items():
+        samples = 300 * np.arange(1, len(symbols) + 1)
+        wfdb.wrann(name, extension, samples, list(symbols), write_dir=str(folder))
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The content of each path, laid out as on PhysioNet."""
+    root = tmp_path_factory.mktemp("site")
+    for name in "100", "101":
+        write_record(root / "mitdb/1.0.0", name, ["MLII", "V5"], 360, {"atr": "N+VN"})
+    write_record(root / "nstdb/1.0.0", "ma", ["noise1", "noise2"], 360, {})
+    write_record(root / "ludb/1.0.1/data", "7", LEADS, 500, {"ii": "(p)N)(t)"})
+    files = {}
+    for base in root.glob("*/*"):
+        sums = ""
+        for path in base.rglob("*.*"):
+            content = files["/" + path.relative_to(root).as_posix()] = path.read_bytes()
+            digest = hashlib.sha256(content).hexdigest()
+            sums += f"{digest} {path.relative_to(base).as_posix()}\n"
+        files[f"/{base.relative_to(root).as_posix()}/SHA256SUMS.txt"] = sums.encode()
+    return files
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        faults = self.server.faults.get(self.path)
+        fault = faults.pop(0) if faults else None
+        content = self.server.files.get(self.path)
+        if content is None or isinstance(fault, int):
+            self.send_error(fault or 404)
+        elif fault == "stall":
+            self.server.finished.wait(5)
+        elif fault != "hang up":
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(content)))
+            self.end_headers()
+            spoilt = {"cut": content[:4], "corrupt": content[::-1]}
+            self.wfile.write(spoilt.get(fault, content))
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(site, tmp_path, monkeypatch):
+    """Serve `site`, point the loaders at it, and let them reach nothing else."""
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.files, server.faults, server.requests = dict(site), {}, []
+    server.finished = threading.Event()
+    thread = threading.Thread(target=server.serve_forever, args=[0.01])
+    thread.start()
+    resolve = socket.getaddrinfo
+
+    def loopback_only(host, *args, **kwargs):
+        assert host == "127.0.0.1"
+        return resolve(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.setattr(_download, "_PAUSES", (0, 0))
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setenv("SKECG_MIRROR", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("SKECG_DATA", str(tmp_path))
+    monkeypatch.delenv("SKECG_OFFLINE", raising=False)
+    yield server
+    server.finished.set()
+    server.shutdown()
+    server.server_close()
+    thread.join()
+
+
+def contents(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_a_record_is_downloaded_once_with_progress(server, tmp_path, capsys):
+    record = load_mitdb(100, stop=5000)
+    assert_array_equal(record.data[0], COUNTS[:, 0] / 200)
+    assert record.beats[0].tolist() == [300, 900, 1200]
+    assert contents(tmp_path / "mitdb") == ["100.atr", "100.dat", "100.hea"]
+    assert "1/1" in capsys.readouterr().err
+
+    server.requests.clear()
+    assert load_beats(100, stop=5000).target.tolist() == ["V"]
+    assert server.requests == []
+    assert capsys.readouterr().err == ""
+
+
+def test_only_what_is_missing_is_fetched(server, tmp_path):
+    load_mitdb([100, 101, 100], stop=5000)
+    assert server.requests.count(DAT) == 1
+    header = tmp_path / "mitdb/100.hea"
+    header.write_text(header.read_text() + "# my note\n")
+    (tmp_path / "mitdb/100.dat").unlink()
+    server.requests.clear()
+    load_mitdb([100, 101], stop=5000)
+    assert server.requests == [SUMS, DAT]
+    assert "my note" in header.read_text()
+
+
+def test_noise_and_ludb_come_from_their_own_folders(tmp_path):
+    noise = load_nstdb("ma", lead=1, stop=5000, physical=False)
+    assert_array_equal(noise.data[0], COUNTS[:, 1])
+    ludb = load_ludb(7, waves="II")
+    assert_array_equal(ludb.data[0], COUNTS.T / 200)
+    waves = {name: rows.tolist() for name, rows in ludb.waves[0]["ii"].items()}
+    assert waves == {"P": [[300, 600, 900]], "QRS": [], "T": [[1800, 2100, 2400]]}
+    assert contents(tmp_path / "ludb") == ["7.dat", "7.hea", "7.ii"]
+
+
+def test_an_unpacked_ludb_archive_is_found(server, tmp_path):
+    write_record(tmp_path / "ludb/data", "9", LEADS, 500, {})
+    assert load_ludb(9, lead="v1").data.shape == (1, 5000)
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("extension", ["dat", "atr", "hea"])
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("cut", "ended after 4 of"),
+        ("corrupt", "SHA-256"),
+        ("hang up", "RemoteDisconnected"),
+        (503, "HTTP 503"),
+        (404, "HTTP 404"),
+    ],
+)
+def test_a_failure_leaves_whole_records_only(
+    server, tmp_path, extension, fault, message
+):
+    server.faults[f"/mitdb/1.0.0/101.{extension}"] = [fault] * 3
+    with pytest.raises(FileNotFoundError, match=rf"lacks 101\.dat.*{message}"):
+        load_mitdb([100, 101], stop=5000)
+    assert contents(tmp_path / "mitdb") == ["100.atr", "100.dat", "100.hea"]
+
+
+def test_a_passing_failure_is_tried_again(server):
+    server.faults[DAT] = ["cut", 503]
+    assert_array_equal(load_mitdb(100, stop=5000).data[0], COUNTS[:, 0] / 200)
+
+
+def test_ctrl_c_leaves_nothing(tmp_path, monkeypatch):
+    write = _download._write
+
+    def interrupted(path, content):
+        write(path, content)
+        if path.suffix == ".atr":
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_download, "_write", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        load_mitdb(100, stop=5000)
+    assert contents(tmp_path / "mitdb") == []
+
+
+def test_a_mirror_without_checksums_is_checked_by_length(server):
+    del server.files[SUMS]
+    server.faults[DAT] = ["cut"] * 3
+    with pytest.raises(FileNotFoundError, match="ended after 4 of 20000 bytes"):
+        load_mitdb(100, stop=5000)
+    assert load_mitdb(100, stop=5000).data.shape == (1, 5000)
+
+
+def test_a_login_page_is_not_taken_for_data(server, tmp_path):
+    server.files = dict.fromkeys(server.files, b"<html>Please sign in</html>")
+    with pytest.raises(FileNotFoundError, match="not a list of checksums"):
+        load_mitdb(100)
+    assert contents(tmp_path / "mitdb") == []
+
+
+def test_a_silent_server_times_out(server, monkeypatch):
+    monkeypatch.setattr(_download, "_TIMEOUT", 0.05)
+    server.faults[SUMS] = ["stall"]
+    with pytest.raises(FileNotFoundError, match="timed out"):
+        load_mitdb(100)
+
+
+def test_simultaneous_downloads_agree(tmp_path):
+    with ThreadPoolExecutor(3) as pool:
+        for record in pool.map(lambda _: load_mitdb(100, stop=5000), range(3)):
+            assert_array_equal(record.data[0], COUNTS[:, 0] / 200)
+    assert contents(tmp_path / "mitdb") == ["100.atr", "100.dat", "100.hea"]
+
+
+def test_offline_it_says_what_is_missing_and_where_it_goes(tmp_path, monkeypatch):
+    with socket.socket() as deaf:  # holds a port on which nobody listens
+        deaf.bind(("127.0.0.1", 0))
+        mirror = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        monkeypatch.setenv("SKECG_MIRROR", mirror)
+        with pytest.raises(FileNotFoundError, match="cannot reach") as caught:
+            load_ludb(7, waves="v5")
+    assert f"{tmp_path / 'ludb'} lacks 7.dat, 7.v5, 7.hea" in str(caught.value)
+    assert f"from {mirror}/ludb/1.0.1/data/ and put" in str(caught.value)
+
+
+def test_downloads_can_be_forbidden(server, tmp_path, monkeypatch):
+    with pytest.raises(FileNotFoundError, match=r"138 more files.*download_if_missing"):
+        load_mitdb(download_if_missing=False)
+    monkeypatch.setenv("SKECG_OFFLINE", "1")
+    with pytest.raises(FileNotFoundError, match="SKECG_OFFLINE"):
+        load_mitdb(100)
+    assert server.requests == []
+    assert contents(tmp_path) == []
+
+
+def test_a_data_home_that_cannot_be_written_is_named(server, tmp_path):
+    (tmp_path / "file").write_text("kept")
+    with pytest.raises(FileNotFoundError, match=r"download failed.*file"):
+        load_mitdb(100, data_home=tmp_path / "file")
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("name", ["100.dat", "100.hea", "100.atr"])
+@pytest.mark.parametrize("size", [0, 6])
+def test_a_damaged_local_file_is_named_and_kept(tmp_path, name, size):
+    load_mitdb(100, stop=5000)
+    path = tmp_path / "mitdb" / name
+    path.write_bytes(path.read_bytes()[:size])
+    with pytest.raises(ValueError, match=f"Cannot read .*{name}"):
+        load_mitdb(100, stop=5000)
+    assert path.stat().st_size == size
+
+
+def test_data_home_precedence(tmp_path, monkeypatch):
+    assert get_data_home(tmp_path / "mine") == tmp_path / "mine"
+    assert get_data_home() == tmp_path
+    monkeypatch.delenv("SKECG_DATA")
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert get_data_home() == tmp_path / "cache/skecg"
