@@ -1,0 +1,276 @@
+"""Wavelet features of signals, for classifiers."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags, gen_batches
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+
+from skecg._band_statistics import STATISTICS, Band, share
+from skecg._bands import band_names, bridge_gaps, checked_level, lost_coefficients
+from skecg._denoisers._batch import CHUNK_SAMPLES, result_dtype
+from skecg._denoisers._family import check_wavelet
+from skecg._typing import FloatArray
+from skecg._validation import check_choice, reject
+from skecg._wavelets._boundary import MODES
+from skecg._wavelets.decimated import wavedec
+
+_FEATURES = ("coefficients", "relative_energy", *STATISTICS)
+_DEFAULT_FEATURES = (
+    "energy",
+    "relative_energy",
+    "entropy",
+    "mean",
+    "std",
+    "skewness",
+    "kurtosis",
+)
+# The transform's error relative to the largest sample: some filters have 11 digits.
+_ROUNDING = 1e-10
+
+
+class WaveletFeatures(TransformerMixin, BaseEstimator):
+    """Describe each signal by its discrete wavelet transform, in named columns.
+
+    The bands are ``a<level>``, the approximation, and the details ``d<level>`` to
+    ``d1``. Level j holds the frequencies from fs / 2**(j + 1) to fs / 2**j. Columns run
+    lead by lead, then band by band, and are named like ``d3_energy``,
+    ``a4_coefficient7`` or, for 3-D input, ``lead0_d3_energy``.
+
+    Parameters
+    ----------
+    wavelet : str, default="sym4"
+        Any discrete PyWavelets name.
+    level : int, default=4
+        Depth of the transform, capped at log2(n_times) with a warning.
+    features : str or sequence of str, default=None
+        What to give for each band, of its coefficients c:
+
+        - ``"energy"``: Σc². ``"relative_energy"``: its share of all bands' energy,
+          which an offset in the signal dominates; remove the baseline first.
+        - ``"entropy"``: -Σp log2 p in bits, with p = c² / Σc².
+        - ``"mean"``, ``"mean_abs"``, ``"std"``, ``"min"``, ``"max"``.
+        - ``"skewness"``, ``"kurtosis"`` (the excess): 0 for a constant band.
+        - ``"zero_crossings"``: the share of neighbours that differ in sign.
+        - ``"coefficients"``: c itself, a column each.
+
+        None gives both energies, entropy, mean, std, skewness and kurtosis.
+    bands : str or sequence of str, default=None
+        The bands to describe, such as ``["a4", "d4"]``; ``"a"`` is the approximation
+        at any level. None is all.
+    boundary : str, default="symmetric"
+        How the signal is extended beyond its ends: one of ``pywt.Modes.modes``.
+    lead_names : sequence of str, default=None
+        The columns' prefix for each lead, in place of ``lead0``, ``lead1``, ...
+
+    Attributes
+    ----------
+    level_ : int
+        The depth used.
+    bands_ : list of str
+        The bands described.
+    signal_shape_ : tuple of int
+        ``(n_times,)`` or ``(n_leads, n_times)``, which `transform` then requires.
+    n_features_in_ : int
+        The number of samples in a signal.
+    feature_names_in_ : ndarray of str
+        The columns of ``X``, if it had names.
+
+    Notes
+    -----
+    NaN marks a gap. It is bridged by a straight line, and the coefficients that lie
+    mostly inside it are NaN as ``"coefficients"`` and left out of every statistic;
+    energy and entropy are scaled up to the whole band. A band with no coefficient left,
+    as in a missing lead, gives NaN.
+
+    Examples
+    --------
+    >>> from skecg import WaveletFeatures
+    >>> from skecg.datasets import make_ecg
+    >>> X = make_ecg(n_signals=5, random_state=0)
+    >>> features = WaveletFeatures(level=2, features=["energy", "entropy"])
+    >>> features.fit_transform(X).shape
+    (5, 6)
+    >>> features.get_feature_names_out()[:3].tolist()
+    ['a2_energy', 'a2_entropy', 'd2_energy']
+    """
+
+    def __init__(
+        self,
+        wavelet: str = "sym4",
+        *,
+        level: int = 4,
+        features: str | Sequence[str] | None = None,
+        bands: str | Sequence[str] | None = None,
+        boundary: str = "symmetric",
+        lead_names: Sequence[str] | None = None,
+    ) -> None:
+        self.wavelet = wavelet
+        self.level = level
+        self.features = features
+        self.bands = bands
+        self.boundary = boundary
+        self.lead_names = lead_names
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Check the parameters, and lay out the columns for signals of this shape.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+            Signals, such as single beats.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The transformer.
+        """
+        signals = _checked_signals(X)
+        wavelet = check_wavelet("wavelet", self.wavelet)
+        boundary = check_choice("boundary", self.boundary, MODES)
+        features = _names("features", self.features, _FEATURES) or _DEFAULT_FEATURES
+        level = checked_level(self.level, signals.shape[-1])
+        known = band_names(level)
+        chosen = _names("bands", self.bands, ["a", *known]) or known
+        prefixes = self._prefixes(signals.shape[1:])
+
+        table = X if signals.ndim == 2 else signals[:, 0]
+        validate_data(self, table, skip_check_array=True)
+        self.level_, self.signal_shape_ = level, signals.shape[1:]
+        self.bands_ = list(dict.fromkeys(known[0] if b == "a" else b for b in chosen))
+        # Kept apart from the parameters, which may be set anew without another fit.
+        self._recipe = wavelet, boundary, features
+        blank = np.zeros((1, signals.shape[-1]))
+        columns = [
+            f"{band}_coefficient{i}" if name == "coefficients" else f"{band}_{name}"
+            for band, name, values in self._describe(blank)
+            for i in range(values.size)
+        ]
+        self._columns = [prefix + column for prefix in prefixes for column in columns]
+        return self
+
+    def transform(self, X: ArrayLike) -> FloatArray:
+        """Compute the features.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+            Signals shaped as in `fit`.
+
+        Returns
+        -------
+        features : ndarray of shape (n_signals, n_features_out)
+            float32 for float32 input, else float64.
+        """
+        check_is_fitted(self)
+        signals = _checked_signals(X)
+        if signals.ndim == 2 == len(self.signal_shape_) + 1:
+            validate_data(self, X, reset=False, skip_check_array=True)
+        if signals.shape[1:] != self.signal_shape_:
+            raise ValueError(
+                f"Each signal in X has shape {signals.shape[1:]}, but "
+                f"{type(self).__name__} was fitted on {self.signal_shape_}."
+            )
+        out = np.empty((len(signals), len(self._columns)), result_dtype(signals.dtype))
+        for batch in gen_batches(len(out), max(1, CHUNK_SAMPLES // signals[0].size)):
+            rows = signals[batch].reshape(-1, signals.shape[-1]).astype(np.float64)
+            table = np.column_stack([values for *_, values in self._describe(rows)])
+            out[batch] = table.reshape(-1, out.shape[1])
+        return out
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Return the names of the columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only checked against the input's names.
+
+        Returns
+        -------
+        names : ndarray of str, of shape (n_features_out,)
+        """
+        check_is_fitted(self)
+        if len(self.signal_shape_) == 1:
+            # scikit-learn's check of input_features is public only through this mixin.
+            OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        return np.array(self._columns, dtype=object)
+
+    def _prefixes(self, shape: tuple[int, ...]) -> list[str]:
+        n_leads = shape[0] if len(shape) == 2 else 1
+        if self.lead_names is None:
+            return [f"lead{i}_" for i in range(n_leads)] if len(shape) == 2 else [""]
+        names = _names("lead_names", self.lead_names, None)
+        if len(names) != n_leads:
+            reject("lead_names", self.lead_names, f"{n_leads} name(s), one a lead")
+        return [f"{name}_" for name in names]
+
+    def _describe(self, rows: FloatArray) -> Iterator[tuple[str, str, FloatArray]]:
+        """Yield band, feature and its column or columns, for rows of one lead each."""
+        wavelet, boundary, features = self._recipe
+        gaps, whole = np.isnan(rows), bridge_gaps(rows)
+        floor = _ROUNDING * np.abs(whole).max(axis=1, keepdims=True)
+        level = self.level_
+        arrays = wavedec(whole, wavelet, level, boundary) if level else [whole]
+        bands = {}
+        for band, values in zip(band_names(level), arrays, strict=True):
+            if band in self.bands_ or "relative_energy" in features:
+                if gaps.any():
+                    size = values.shape[1]
+                    lost = lost_coefficients(gaps, band, size, wavelet, boundary)
+                    values = np.where(lost, np.nan, values)
+                bands[band] = Band(values, floor)
+        for band in self.bands_:
+            for name in features:
+                if name == "coefficients":
+                    yield band, name, bands[band].values
+                elif name == "relative_energy":
+                    total = np.sum([other.energy for other in bands.values()], axis=0)
+                    yield band, name, share(bands[band].energy, total)
+                else:
+                    yield band, name, STATISTICS[name](bands[band])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _checked_signals(X: Any) -> FloatArray:
+    if isinstance(X, np.ma.MaskedArray):
+        X = X.astype(result_dtype(X.dtype)).filled(np.nan)
+    signals = check_array(
+        X,
+        dtype=[np.float64, np.float32],
+        ensure_all_finite="allow-nan",
+        allow_nd=True,
+        input_name="X",
+    )
+    if signals.ndim > 3 or signals.size == 0:
+        raise ValueError(
+            "X must have shape (n_signals, n_times) or (n_signals, n_leads, n_times), "
+            f"with none of them zero; got {signals.shape}."
+        )
+    return signals
+
+
+def _names(parameter: str, value: Any, choices: Collection[str] | None) -> list[str]:
+    """Return a parameter that is one name or several as a list, empty for None."""
+    if value is None:
+        return []
+    names = [value] if isinstance(value, str) else value
+    if not (
+        isinstance(names, Sequence | np.ndarray)
+        and all(isinstance(name, str) for name in names)
+        and 0 < len(names) == len(set(names))
+        and (choices is None or set(names) <= set(choices))
+    ):
+        among = f" among {', '.join(map(repr, choices))}" if choices else ""
+        reject(parameter, value, f"one or more distinct names{among}")
+    return list(map(str, names))
