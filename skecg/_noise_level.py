@@ -30,37 +30,48 @@ _FLOOR = 1e-6  # of a signal's range: the noise assumed where none can be found
 
 def noise_profile(signals: FloatArray) -> FloatArray:
     """Return the noise's σ at each sample; zero in gaps and flat stretches."""
-    from skecg._denoisers._segments import live_samples  # that package imports this
+    from skecg._denoisers import _segments  # that package imports this module
 
-    rows = signals.reshape(-1, signals.shape[-1])
+    rows = np.ascontiguousarray(signals.reshape(-1, signals.shape[-1]), np.float64)
     profile = np.zeros(rows.shape)
-    for row, sigma in zip(rows, profile, strict=True):
-        live = live_samples(row)
-        if live.any() and np.ptp(row[live]) > 0:
-            sigma[live] = _row_profile(row[live])
+    suspect = _segments.suspect_rows(rows, _segments.Limits())
+    if not suspect.all():
+        profile[~suspect] = _profile(rows[~suspect])
+    for row in np.flatnonzero(suspect):
+        # Joining the live stretches leaves a few steps, which drop out as outliers.
+        live = _segments.live_samples(rows[row])
+        if np.count_nonzero(live) > 1:
+            profile[row, live] = _profile(rows[row, live][np.newaxis])
     return profile.reshape(signals.shape)
 
 
-def _row_profile(x: FloatArray) -> FloatArray:
-    # Joining the live stretches leaves a few steps, which are dropped as outliers.
-    span = np.ptp(x)
-    blocks = np.array_split((x - x[0]) / span, max(1, x.size // _BLOCK))
-    sigmas = [max(np.sqrt(_block_variance(block)), _FLOOR) for block in blocks]
-    return span * np.repeat(sigmas, [block.size for block in blocks])
+def _profile(X: FloatArray) -> FloatArray:
+    n_rows, n_times = X.shape
+    span = np.ptp(X, axis=1, keepdims=True)
+    n_blocks = max(1, n_times // _BLOCK)
+    size = n_times // n_blocks
+    # The few samples that are left over count as the last block's.
+    scaled = (X[:, : n_blocks * size] - X[:, :1]) / np.where(span > 0, span, 1)
+    sigmas = np.sqrt(_variance(scaled.reshape(-1, size))).reshape(n_rows, n_blocks)
+    lengths = np.diff(np.arange(n_blocks) * size, append=n_times)
+    return np.repeat(span * np.maximum(sigmas, _FLOOR), lengths, axis=1)
 
 
-def _block_variance(x: FloatArray) -> float:
-    high_pass = _HIGH_PASS if x.size >= 2 * _HIGH_PASS.size else _SHORT_HIGH_PASS
-    squares = np.convolve(x, high_pass, "valid") ** 2
-    variance = float(np.median(squares) / _MEDIAN_SQUARE)
-    guide = ndimage.convolve1d(x, _GUIDE) ** 2
-    activity = ndimage.uniform_filter1d(guide, high_pass.size + 4)
-    activity = activity[high_pass.size // 2 :][: squares.size]
+def _variance(blocks: FloatArray) -> FloatArray:
+    """Return each row's noise variance, read away from the QRS complexes."""
+    size = blocks.shape[1]
+    high_pass = _HIGH_PASS if size >= 2 * _HIGH_PASS.size else _SHORT_HIGH_PASS
+    inner = slice(high_pass.size // 2, size - high_pass.size // 2 + 1)
+    squares = ndimage.correlate1d(blocks, high_pass)[:, inner] ** 2
+    variance = np.median(squares, axis=1, keepdims=True) / _MEDIAN_SQUARE
+    guide = ndimage.correlate1d(blocks, _GUIDE) ** 2
+    activity = ndimage.uniform_filter1d(guide, high_pass.size + 4)[:, inner]
+    limit = np.maximum(np.quantile(activity, 0.6, axis=1, keepdims=True), 3 * variance)
     # The margin keeps ties on one side whatever the rounding, and so whatever the unit.
-    limit = max(float(np.quantile(activity, 0.6)), 3 * variance)
-    squares = squares[activity <= limit + 1e-9 * abs(limit)]
+    quiet = activity <= limit * (1 + 1e-9)
     for _ in range(3):
-        kept = squares[squares <= _CUT * variance]
-        if kept.size:
-            variance = float(kept.mean() / _KEPT_VARIANCE)
+        kept = quiet & (squares <= _CUT * variance)
+        count = np.count_nonzero(kept, axis=1, keepdims=True)
+        total = np.sum(squares * kept, axis=1, keepdims=True)
+        np.divide(total, count * _KEPT_VARIANCE, out=variance, where=count > 0)
     return variance

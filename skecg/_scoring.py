@@ -54,7 +54,13 @@ def decibels(power: ArrayLike, error_power: ArrayLike) -> FloatArray:
 
 def energy(signals: FloatArray) -> FloatArray:
     """Return each signal's sum of squares, gaps left out."""
-    return np.nansum(np.square(signals), axis=-1)
+    return inner_product(signals, signals)
+
+
+def inner_product(a: FloatArray, b: FloatArray) -> FloatArray:
+    """Return the sum of ``a * b`` over time, gaps left out."""
+    total = np.einsum("...i,...i", a, b)
+    return np.nansum(a * b, axis=-1) if np.isnan(total).any() else total
 
 
 def is_reference(X: ArrayLike, y: Any) -> bool:
@@ -146,9 +152,7 @@ def estimated_gain(denoise: Denoise, noisy: FloatArray) -> float:
             if estimate is None:
                 return np.nan
             change = estimate - noisy
-            total += energy(change) + 2 / _PROBE_SIZE**2 * np.nansum(
-                signed * change, axis=-1
-            )
+            total += energy(change) + 2 / _PROBE_SIZE**2 * inner_product(signed, change)
     live = n_live > 0
     risk = (total[live] / (2 * n_probes * noise_energy[live]) - 1) / (
         1 + _PROBE_SIZE**2

@@ -23,6 +23,7 @@ from skecg._scoring import (
     decibels,
     energy,
     estimated_gain,
+    inner_product,
     is_reference,
     measured_gain,
 )
@@ -291,7 +292,7 @@ def cosine_similarity(
     x, x_hat = _aligned(axis, center, clean=clean, estimate=estimate)
     norm, norm_hat = np.sqrt(energy(x)), np.sqrt(energy(x_hat))
     with np.errstate(invalid="ignore"):
-        cosine = np.clip(np.nansum(x * x_hat, axis=-1) / (norm * norm_hat), -1, 1)
+        cosine = np.clip(inner_product(x, x_hat) / (norm * norm_hat), -1, 1)
     return _per_signal(np.where(norm * norm_hat > 0, cosine, norm == norm_hat), x)
 
 

@@ -1,0 +1,209 @@
+"""Translate between an estimator's parameters and the values that Optuna stores."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import Pipeline
+
+from skecg._denoisers._wrapper import Wrapper
+from skecg._validation import is_number, reject
+from skecg._wavelets._banks import WAVELET_SETS
+
+
+@dataclass(frozen=True, init=False)
+class Subset:
+    """Any non-empty subset of some names, as an entry of a search space.
+
+    Parameters
+    ----------
+    options : iterable of str
+        The names. The estimator gets a list of those chosen, in this order.
+
+    Examples
+    --------
+    >>> from skecg.tuning import Subset
+    >>> {"wavelets": Subset(["db2", "sym4", "coif1"])}
+    {'wavelets': Subset(options=('db2', 'sym4', 'coif1'))}
+    """
+
+    options: tuple[str, ...]
+
+    def __init__(self, options: Iterable[str]) -> None:
+        names = () if isinstance(options, str) else tuple(dict.fromkeys(options))
+        if not names or not all(isinstance(name, str) for name in names):
+            reject("options", options, "a non-empty list of names")
+        object.__setattr__(self, "options", names)
+
+
+def describe(value: Any) -> str:
+    """Return a text for a value that is complete, and the same in every process."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, BaseEstimator):
+        params = value.get_params(deep=False)
+        params.pop("n_jobs", None)  # it changes no result
+        return type(value).__name__ + describe(params)
+    if isinstance(value, Mapping):
+        items = sorted(f"{name}={describe(item)}" for name, item in value.items())
+        return f"({', '.join(items)})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(describe, value))}]"
+    if isinstance(value, partial):
+        return describe([value.func, value.args, value.keywords])
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+def _label(value: Any) -> Any:
+    """Return what stands for a choice in a study: storage keeps only plain values."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value if isinstance(value, str | int | float | None) else describe(value)
+
+
+class _Range:
+    def __init__(self, name: str, entry: FloatDistribution | IntDistribution) -> None:
+        self.name, self.entry = name, entry
+        self.distributions: dict[str, BaseDistribution] = {name: entry}
+
+    def decode(self, params: Mapping[str, Any]) -> Any:
+        return params[self.name]
+
+    def encode(self, value: Any) -> dict[str, Any]:
+        entry = self.entry
+        if not is_number(value) or not entry.low <= value <= entry.high:
+            return {}
+        steps = (value - entry.low) / entry.step if entry.step else 0
+        return {self.name: _label(value)} if abs(steps - round(steps)) < 1e-9 else {}
+
+
+class _Choice:
+    def __init__(self, name: str, choices: Iterable[Any]) -> None:
+        self.name = name
+        self.values: dict[Any, Any] = {}
+        for position, value in enumerate(choices):
+            label = _label(value)
+            if label is not value and label in self.values:  # two lambdas, for one
+                label = f"{label} #{position}" if isinstance(label, str) else label
+            self.values[label] = label if isinstance(value, np.generic) else value
+        self.distributions = {name: CategoricalDistribution(list(self.values))}
+
+    def decode(self, params: Mapping[str, Any]) -> Any:
+        return self.values[params[self.name]]
+
+    def encode(self, value: Any) -> dict[str, Any]:
+        return {self.name: _label(value)} if _label(value) in self.values else {}
+
+
+class _Flags:
+    def __init__(self, name: str, entry: Subset) -> None:
+        self.flags = {f"{name}:{option}": option for option in entry.options}
+        self.distributions = dict.fromkeys(
+            self.flags, CategoricalDistribution([True, False])
+        )
+
+    def decode(self, params: Mapping[str, Any]) -> Any:
+        chosen = [option for flag, option in self.flags.items() if params[flag]]
+        return chosen or list(self.flags.values())
+
+    def encode(self, value: Any) -> dict[str, Any]:
+        names = wavelet_names(value)
+        if not names or sorted(names) != sorted(set(self.flags.values()) & set(names)):
+            return {}
+        return {flag: option in names for flag, option in self.flags.items()}
+
+
+def wavelet_names(value: Any) -> list[str]:
+    """Return the names in a value of ``wavelets``; none if it is not a valid one."""
+    if isinstance(value, str):
+        return list(WAVELET_SETS.get(value, [value]))
+    return [str(name) for name in value] if isinstance(value, Iterable) else []
+
+
+def _dimension(name: str, entry: Any) -> _Range | _Choice | _Flags:
+    if isinstance(entry, FloatDistribution | IntDistribution):
+        return _Range(name, entry)
+    if isinstance(entry, Subset):
+        return _Flags(name, entry)
+    if isinstance(entry, CategoricalDistribution):
+        return _Choice(name, entry.choices)
+    if isinstance(entry, np.ndarray):
+        entry = entry.tolist()
+    if isinstance(entry, str) or not isinstance(entry, Sequence) or not entry:
+        allowed = "a non-empty list, an Optuna distribution or a Subset"
+        reject(f"space[{name!r}]", entry, allowed)
+    return _Choice(name, entry)
+
+
+def parts(estimator: Any) -> list[tuple[str, Any]]:
+    """Return the named estimators directly inside this one, an implied one too."""
+    if isinstance(estimator, Wrapper):
+        inner = estimator.denoiser
+        return [("denoiser", estimator._stages()[0] if inner is None else inner)]
+    return list(estimator.steps) if isinstance(estimator, Pipeline) else []
+
+
+def configured(estimator: BaseEstimator, setting: Mapping[str, Any]) -> Any:
+    """Return an unfitted copy with this setting, which shares nothing with either."""
+    copies = {name: clone(value, safe=False) for name, value in setting.items()}
+    return clone(estimator).set_params(**copies)
+
+
+def _implied(estimator: BaseEstimator, names: Iterable[Any]) -> dict[str, Any]:
+    """Spell out each ``denoiser=None`` inside which one of `names` lies."""
+    holders = {f"{n}__": value for n, value in estimator.get_params().items()}
+    return {
+        f"{prefix}denoiser": parts(holder)[0][1]
+        for prefix, holder in {"": estimator, **holders}.items()
+        if isinstance(holder, Wrapper)
+        and holder.denoiser is None
+        and any(str(name).startswith(f"{prefix}denoiser__") for name in names)
+    }
+
+
+class Space:
+    """A checked search space for one estimator.
+
+    A *setting* is what ``set_params`` takes; *params* are a trial's stored values.
+    """
+
+    def __init__(self, entries: Any, estimator: BaseEstimator) -> None:
+        if not isinstance(entries, Mapping) or not entries:
+            reject("space", entries, "None or a non-empty dict of parameters to search")
+        self._implied = _implied(estimator, entries)
+        known = configured(estimator, self._implied).get_params()
+        for name in entries:
+            # What lies inside a step that is itself searched is known only in a trial.
+            if name not in known and str(name).rpartition("__")[0] not in entries:
+                raise ValueError(
+                    f"space names {name!r}, which is not a parameter of "
+                    f"{type(estimator).__name__}. It has: {', '.join(sorted(known))}."
+                )
+        self._dimensions = {n: _dimension(n, entries[n]) for n in sorted(entries)}
+        own = {name: known[name] for name in self._dimensions if name in known}
+        self.own_setting = {**self._implied, **own}
+        self.distributions: dict[str, BaseDistribution] = {}
+        #: Short of the own setting's values that lie outside the space.
+        self.own_params: dict[str, Any] = {}
+        #: For each parameter of the estimator, the names of its stored values.
+        self.groups: list[list[str]] = []
+        for name, dimension in self._dimensions.items():
+            self.distributions.update(dimension.distributions)
+            self.groups.append(list(dimension.distributions))
+            if name in known:
+                self.own_params.update(dimension.encode(known[name]))
+
+    def setting(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the setting that a trial's stored values stand for."""
+        chosen = {name: d.decode(params) for name, d in self._dimensions.items()}
+        return {**self._implied, **chosen}

@@ -1,0 +1,99 @@
+"""Open the Optuna study of a search, in memory or in a database."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.samplers import BaseSampler
+from optuna.storages import BaseStorage, RDBStorage
+
+from skecg._validation import reject
+
+_PROBLEM = "skecg:problem"
+_SQLITE_MAGIC = b"SQLite format 3\0"
+_ATTEMPTS = 6
+
+
+def _create_study(**options: Any) -> optuna.Study:
+    """Create or load a study, without the line that Optuna logs about it."""
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))
+    try:
+        return optuna.create_study(direction="maximize", load_if_exists=True, **options)
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+@contextmanager
+def open_study(
+    storage: Any, name: str | None, problem: str, sampler: BaseSampler
+) -> Iterator[optuna.Study]:
+    """Open the study of `problem`, a digest of all that its scores depend on."""
+    if name is not None and not isinstance(name, str):
+        reject("study_name", name, "None or a string")
+    database = None
+    if isinstance(storage, str | os.PathLike):
+        storage = database = _connect(os.fspath(storage))
+    elif storage is not None and not isinstance(storage, BaseStorage):
+        reject("storage", storage, "None, a path, a database URL or an Optuna storage")
+    try:
+        name = name or f"skecg-{problem}"
+        study = _create_study(storage=storage, study_name=name, sampler=sampler)
+        if _PROBLEM not in study.user_attrs and not study.trials:
+            study.set_user_attr(_PROBLEM, problem)
+        if study.user_attrs.get(_PROBLEM) != problem:
+            raise ValueError(
+                f"The study {name!r} holds a search with other data, or another "
+                "estimator, space, scoring or cv, so its scores do not compare. "
+                "Choose another study_name, or None."
+            )
+        yield study
+    finally:
+        if database is not None:
+            database.remove_session()
+            database.engine.dispose()
+
+
+def _connect(location: str) -> RDBStorage:
+    from sqlalchemy.engine import URL, make_url
+    from sqlalchemy.exc import DBAPIError
+
+    if "://" in location:
+        url = make_url(location)
+    else:
+        url = URL.create("sqlite", database=str(Path(location).expanduser()))
+    options = {}
+    if url.get_backend_name() == "sqlite":
+        options["connect_args"] = {"timeout": 60}  # workers queue for the one lock
+        if url.database and not url.query:
+            _check_sqlite_file(Path(url.database))
+    address = url.render_as_string(hide_password=False)
+    # Workers that start together race to create the tables; the losers try again.
+    for attempt in range(1, _ATTEMPTS):
+        try:
+            return RDBStorage(address, engine_kwargs=options)
+        except (DBAPIError, optuna.exceptions.StorageInternalError):
+            time.sleep(0.1 * attempt)
+    return RDBStorage(address, engine_kwargs=options)
+
+
+def _check_sqlite_file(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder of storage does not exist: {path.parent}")
+    if path.exists():
+        with path.open("rb") as file:
+            if file.read(len(_SQLITE_MAGIC)) not in (b"", _SQLITE_MAGIC):
+                raise ValueError(
+                    f"storage {path} exists and is not an SQLite database."
+                )
+
+
+def snapshot(study: optuna.Study) -> optuna.Study:
+    """Copy a study into memory, so that a fitted search outlives its database."""
+    copy = _create_study(study_name=study.study_name)
+    copy.add_trials(study.trials)
+    return copy

@@ -1,0 +1,150 @@
+import pickle
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import numpy as np
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend
+
+from skecg import MultiWaveletAverager, WaveletShrinkageDenoiser
+from skecg.tuning import DenoiserSearch
+
+X = np.sin(np.arange(600) / 20) + np.random.default_rng(0).normal(0, 0.2, (2, 600))
+
+# A worker prints a line in each trial and waits for one, so the test sets the pace.
+WORKER = """
+import sys
+import numpy as np
+from skecg import WaveletShrinkageDenoiser
+from skecg.tuning import DenoiserSearch
+from optuna.distributions import FloatDistribution
+
+def scoring(estimator, X, y):
+    print(estimator.alpha, flush=True)
+    sys.stdin.readline()
+    return -abs(estimator.alpha - 1.5)
+
+DenoiserSearch(
+    WaveletShrinkageDenoiser(), {"alpha": FloatDistribution(0.1, 9)}, n_trials=10,
+    scoring=scoring, storage=sys.argv[1], random_state=0,
+).fit(np.ones((2, 100)))
+"""
+
+
+@pytest.fixture
+def start_worker(tmp_path):
+    with ExitStack() as stack:
+
+        def start():
+            command = [sys.executable, "-c", WORKER, str(tmp_path / "study.db")]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            worker = stack.enter_context(subprocess.Popen(command, text=True, **pipes))
+            stack.callback(worker.kill)
+            return worker
+
+        yield start
+
+
+def step(worker):
+    """Let the worker finish one trial, and return the alpha that it tried."""
+    alpha = float(worker.stdout.readline())
+    print(file=worker.stdin, flush=True)
+    return alpha
+
+
+def finish(worker):
+    worker.stdin.close()
+    alphas = [float(line) for line in worker.stdout]
+    assert worker.wait() == 0
+    return alphas
+
+
+def stored_alphas(path):
+    storage = optuna.storages.RDBStorage(f"sqlite:///{path}")
+    trials = optuna.load_study(study_name=None, storage=storage).trials
+    storage.remove_session()
+    storage.engine.dispose()
+    return [trial.params["alpha"] for trial in trials if trial.value is not None]
+
+
+def test_a_killed_search_resumes(start_worker, tmp_path):
+    killed = start_worker()
+    before = [step(killed) for _ in range(4)]
+    killed.stdout.readline()  # it is now in the middle of its fifth trial
+    killed.kill()
+    killed.wait()
+    after = finish(start_worker())
+    assert stored_alphas(tmp_path / "study.db") == before + after
+    assert len(set(before + after)) == 10
+
+
+def test_workers_with_one_seed_share_the_trials(start_worker, tmp_path):
+    workers = [start_worker(), start_worker()]  # they race to create the database
+    tried = [step(worker) for _ in range(3) for worker in workers]
+    tried += finish(workers[0]) + finish(workers[1])
+    assert sorted(stored_alphas(tmp_path / "study.db")) == sorted(tried)
+    # Both may begin with the own setting, and the last trials may overlap.
+    assert len(set(tried)) >= len(tried) - 1
+    assert 10 <= len(tried) <= 11
+
+
+def search(storage, n_trials=4, **options):
+    return DenoiserSearch(
+        WaveletShrinkageDenoiser(),
+        n_trials=n_trials,
+        storage=storage,
+        random_state=0,
+        **options,
+    )
+
+
+def test_resuming_gives_the_trials_of_one_run(tmp_path):
+    path = tmp_path / "50% é?.db"
+    search(path, 5).fit(X)
+    resumed, whole = search(str(path), 9, n_jobs=2).fit(X), search(None, 9).fit(X)
+    assert [t.params for t in resumed.study_.trials] == [
+        t.params for t in whole.study_.trials
+    ]
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_lists_of_wavelets_come_back_from_a_journal_as_they_went_in(tmp_path):
+    for _ in range(2):
+        storage = optuna.storages.JournalStorage(
+            JournalFileBackend(str(tmp_path / "log"))
+        )
+        space = {"wavelets": [("db1",), ("sym6", "coif3")]}
+        fitted = DenoiserSearch(
+            MultiWaveletAverager(["db1"]), space, n_trials=2, storage=storage
+        )
+        assert fitted.fit(X).best_params_ == {"wavelets": ("sym6", "coif3")}
+
+
+def test_scores_of_other_data_never_mix(tmp_path):
+    url = f"sqlite:///{tmp_path / 'study.db'}"
+    search(url).fit(X)
+    other = search(url).fit(X[:1])
+    assert other.best_score_ == other.score(X[:1])
+    search(url, study_name="mine").fit(X)
+    with pytest.raises(ValueError, match="'mine' holds a search with other data"):
+        search(url, study_name="mine").fit(X[:1])
+
+
+def test_a_fitted_search_outlives_its_database(tmp_path):
+    path = tmp_path / "study.db"
+    pickled = pickle.dumps(search(path).fit(X))
+    path.unlink()
+    assert len(pickle.loads(pickled).study_.trials) == 4
+    assert not path.exists()
+
+
+def test_a_wrong_path_harms_nothing(tmp_path):
+    path = tmp_path / "notes.txt"
+    path.write_text("keep me")
+    with pytest.raises(ValueError, match="not an SQLite database"):
+        search(path).fit(X)
+    assert path.read_text() == "keep me"
+    with pytest.raises(FileNotFoundError, match="folder of storage"):
+        search(tmp_path / "missing" / "study.db").fit(X)
