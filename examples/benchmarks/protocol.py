@@ -1,0 +1,126 @@
+"""The signals of the stress benchmark, for the scripts in this folder.
+
+The test split is for reporting. Its twin, the development split, has other people,
+other stretches of recorded noise and other seeds: choose settings there.
+"""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from skecg.datasets import load_mitdb, load_nstdb
+from skecg.metrics import snr
+
+FS = 360
+START, STOP = 108_000, 129_600  # the sixth minute
+NOISES = ("white", "bursts", "ma", "em", "bw", "mains", "mixed")
+#: For each split, its records and the first sample of its recorded noise.
+SPLITS = {"test": ("DS2", 325_000), "dev": ("DS1", 0)}
+
+
+def highpass(X, fs):
+    """Apply the 0.5 Hz filter that makes a record the clean reference."""
+    return signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=fs, output="sos"), X)
+
+
+def resample(X, fs):
+    """Take signals from 360 Hz to `fs`."""
+    ratio = Fraction(fs / FS).limit_denominator(1000)
+    if ratio == 1:
+        return X
+    return signal.resample_poly(X, *ratio.as_integer_ratio(), axis=-1, padtype="line")
+
+
+def mains_frequency(row):
+    """Return 50 Hz for even rows and 60 Hz for odd ones."""
+    return 60 if row % 2 else 50
+
+
+def standardised(X):
+    """Give each row a mean of zero and a variance of one."""
+    return (X - X.mean(axis=-1, keepdims=True)) / X.std(axis=-1, keepdims=True)
+
+
+@cache
+def recorded_noise(kind, split):
+    """Return the half of a noise record that belongs to `split`."""
+    first = SPLITS[split][1]
+    return load_nstdb(kind, lead=1, start=first, stop=first + 325_000).data[0]
+
+
+class Stress:
+    """One minute of each of a split's 22 records, and the noises to add to them.
+
+    At rates other than 360 Hz the noise keeps its power per hertz, so the input SNR
+    is that of the same recording made at 360 Hz.
+    """
+
+    def __init__(self, split="test", fs=FS, start=START, stop=STOP):
+        mitdb = load_mitdb(SPLITS[split][0], start=start, stop=stop)
+        self.split, self.fs, self.records = split, fs, mitdb.records
+        self.beats = [np.round(beats * fs / FS).astype(int) for beats in mitdb.beats]
+        self.symbols = mitdb.symbols
+        self._length = stop - start
+        self.clean = resample(highpass(mitdb.data, FS), fs)
+
+    def noisy(self, kind, snr_db):
+        """Return the signals with one of `NOISES` added; "clean" adds nothing."""
+        if kind == "clean":
+            return self.clean
+        scale = self.clean.std(axis=-1, keepdims=True) * 10 ** (-snr_db / 20)
+        return self.clean + scale * self.noise(kind)
+
+    def noise(self, kind):
+        """Return a row of noise for each record, of unit variance at 360 Hz."""
+        if kind == "white":
+            white = self._white(self.clean.shape[1])
+            return standardised(white) * np.sqrt(self.fs / FS)
+        if kind == "mains":
+            return standardised(self._mains())
+        if kind == "mixed":
+            parts = [self.noise(part) for part in ("ma", "em", "bw", "mains")]
+            return standardised(sum(parts))
+        rows = self._bursts() if kind == "bursts" else self._recorded(kind)
+        return resample(standardised(rows), self.fs)
+
+    def score(self, cleaned):
+        """Return the output SNR in dB, averaged over the records."""
+        return float(np.mean(snr(self.clean, cleaned, center=True)))
+
+    def qrs_kept(self, cleaned):
+        """Return each beat's peak-to-peak amplitude over its clean one, and its label."""
+        reach = round(22 * self.fs / FS)
+        ratios, labels = [], []
+        for row, beats in enumerate(self.beats):
+            whole = (beats >= reach) & (beats < self.clean.shape[1] - reach)
+            windows = beats[whole, None] + np.arange(-reach, reach + 1)
+            before = np.ptp(self.clean[row, windows], axis=1)
+            ratios.append(np.ptp(cleaned[row, windows], axis=1) / before)
+            labels.append(self.symbols[row][whole])
+        return np.concatenate(ratios), np.concatenate(labels)
+
+    def _white(self, n_times):
+        seeds = map(int, self.records)
+        return np.array(
+            [np.random.default_rng(s).standard_normal(n_times) for s in seeds]
+        )
+
+    def _bursts(self):
+        sos = signal.butter(2, [20, 150], "band", fs=FS, output="sos")
+        gate = np.where(np.arange(self._length) / FS % 6 < 2, 1.0, 0.1)
+        return gate * signal.sosfilt(sos, self._white(self._length))
+
+    def _recorded(self, kind):
+        starts = 13_000 * np.arange(len(self.records))
+        samples = starts[:, None] + np.arange(self._length)
+        return recorded_noise(kind, self.split).take(samples, mode="wrap")
+
+    def _mains(self):
+        t = np.arange(self.clean.shape[1]) / self.fs
+        nominal = np.array([[mains_frequency(j)] for j in range(len(self.records))])
+        frequency = nominal + 0.1 * np.sin(2 * np.pi * t / 40)
+        phase = 2 * np.pi * np.cumsum(frequency, axis=1) / self.fs
+        wave = np.sin(phase) + 0.2 * np.sin(2 * phase + 1)
+        return (1 + 0.2 * np.sin(2 * np.pi * t / 10)) * wave

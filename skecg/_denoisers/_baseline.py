@@ -1,0 +1,64 @@
+"""Removal of baseline wander."""
+
+from skecg._denoisers._base import SampledDenoiser
+from skecg._filters.baseline import estimate_baseline
+from skecg._filters.blocks import blockwise
+from skecg._typing import RowFilter
+from skecg._validation import check_number
+
+_BLOCK, _OVERLAP = 90.0, 12.0  # s
+
+
+class BaselineRemover(SampledDenoiser):
+    """Remove baseline wander without bending the ST segment.
+
+    A high-pass filter takes part of every beat with the wander, and more of it the
+    slower the heart. This first predicts each beat from similar ones, with no beat
+    detector, and looks for wander only in what is left. The cutoff follows the
+    signal: it is low where there is little wander and around unusual beats.
+
+    The result has a mean of about zero, so its isoelectric level is not zero.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz, from 100 to 2000.
+    max_frequency : float, default=2.5
+        The fastest wander to remove, in Hz, from 0.15 to 2.5. The edge is soft: it
+        takes about half an octave. Lower it to keep slow waves that do not repeat.
+    n_jobs : int or None, default=None
+        Threads; -1 is all cores. The result does not depend on it.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.metrics import snr
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(30, 250, heart_rate=45, random_state=0)
+    >>> noisy = add_noise(clean, "baseline", 0, fs=250, random_state=0)
+    >>> cleaned = BaselineRemover(fs=250).denoise(noisy)
+    >>> bool(snr(clean, cleaned, center=True) > 15)
+    True
+    """
+
+    def __init__(
+        self, fs: float, *, max_frequency: float = 2.5, n_jobs: int | None = None
+    ) -> None:
+        self.fs = fs
+        self.max_frequency = max_frequency
+        self.n_jobs = n_jobs
+
+    @property
+    def _keeps_offset(self) -> bool:
+        return False
+
+    def _make_filter(self, n_times: int) -> RowFilter:
+        fs = self._checked_fs()
+        top = check_number("max_frequency", self.max_frequency, 0.15, 2.5, unit="Hz")
+        return blockwise(
+            lambda x: x - estimate_baseline(x, fs, top),
+            round(_BLOCK * fs),
+            round(_OVERLAP * fs),
+            keeps_offset=False,
+        )

@@ -1,0 +1,71 @@
+"""Filtering similar stretches of one signal together."""
+
+from skecg._denoisers._base import SampledDenoiser
+from skecg._filters.blocks import blockwise
+from skecg._filters.groups import filter_groups
+from skecg._filters.wiener import wavelet_wiener
+from skecg._typing import RowFilter
+from skecg._validation import check_number
+
+_OVERLAP = 2.0  # s
+
+
+class NonLocalDenoiser(SampledDenoiser):
+    """Filter similar stretches of a signal together.
+
+    Beats repeat and noise does not. For each stretch of about half a second this
+    finds the most similar ones, with no beat detector, and applies to the group a
+    Wiener filter made from the group's own covariance [1]_. A stretch keeps whatever
+    sets it apart from its group by more than the noise, so an ectopic beat is not
+    replaced by normal ones. :class:`WaveletWienerDenoiser` gives the first estimate,
+    and the noise's level in time and by band.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz, from 100 to 2000.
+    alpha : float, default=1.0
+        Multiplies the noise's standard deviation. More is smoother.
+    window : float, default=120.0
+        The longest stretch, in seconds, that is searched for similar beats; from 6 to
+        1800. Time is linear in the signal's length.
+    n_jobs : int or None, default=None
+        Threads; -1 is all cores. The result does not depend on it.
+
+    References
+    ----------
+    .. [1] M. Lebrun, A. Buades and J.-M. Morel, "A nonlocal Bayesian image denoising
+       algorithm", SIAM Journal on Imaging Sciences 6(3), 2013.
+
+    Examples
+    --------
+    >>> from skecg import NonLocalDenoiser
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.noise import add_noise
+    >>> clean = make_ecg(30, 360, n_signals=1, ectopic_rate=0.1, random_state=0)
+    >>> noisy = add_noise(clean, "white", 0, random_state=0)
+    >>> NonLocalDenoiser(fs=360).score(noisy, clean) > 12  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        alpha: float = 1.0,
+        window: float = 120.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.alpha = alpha
+        self.window = window
+        self.n_jobs = n_jobs
+
+    def _make_filter(self, n_times: int) -> RowFilter:
+        fs, alpha = self._checked_fs(), check_number("alpha", self.alpha, high=100)
+        window = check_number("window", self.window, 3 * _OVERLAP, 1800, unit="s")
+        return blockwise(
+            lambda x: filter_groups(x, *wavelet_wiener(x, fs, alpha), fs),
+            round(window * fs),
+            int(_OVERLAP * fs),
+        )

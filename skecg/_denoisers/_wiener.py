@@ -1,0 +1,70 @@
+"""Wiener shrinkage that follows the noise in time and by band."""
+
+from skecg._denoisers._base import SampledDenoiser
+from skecg._filters.blocks import blockwise
+from skecg._filters.wiener import wavelet_wiener
+from skecg._typing import RowFilter
+from skecg._validation import check_number
+
+_OVERLAP = 2.0  # s
+
+
+class WaveletWienerDenoiser(SampledDenoiser):
+    """Two-stage Wiener shrinkage, for noise that comes and goes.
+
+    One global threshold is too low in a burst of muscle noise and too high between
+    bursts. This measures the noise's variance σ² in each undecimated wavelet band at
+    each moment. A thresholded copy of the signal is the pilot; in other wavelets, each
+    coefficient is then multiplied by p² / (p² + σ²), where p² is the pilot's local
+    power [1]_. What lies below about 3 Hz is kept as it is.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz, from 100 to 2000.
+    alpha : float, default=1.0
+        Multiplies σ. More is smoother.
+    window : float, default=60.0
+        The longest stretch, in seconds, over which the noise's spectrum is pooled;
+        at least 6. Its loudness is followed within 0.3 s whatever this is.
+    n_jobs : int or None, default=None
+        Threads; -1 is all cores. The result does not depend on it.
+
+    References
+    ----------
+    .. [1] S. P. Ghael, A. M. Sayeed and R. G. Baraniuk, "Improved wavelet denoising
+       via empirical Wiener filtering", Proceedings of SPIE 3169, 1997.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skecg import WaveletWienerDenoiser
+    >>> from skecg.datasets import make_ecg
+    >>> clean = make_ecg(20, 360, n_signals=2, random_state=0)
+    >>> bursts = np.arange(7200) % 1800 < 600
+    >>> noisy = clean + bursts * np.random.default_rng(0).normal(0, 0.1, clean.shape)
+    >>> WaveletWienerDenoiser(fs=360).score(noisy, clean) > 7  # SNR gain in dB
+    True
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        alpha: float = 1.0,
+        window: float = 60.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.alpha = alpha
+        self.window = window
+        self.n_jobs = n_jobs
+
+    def _make_filter(self, n_times: int) -> RowFilter:
+        fs, alpha = self._checked_fs(), check_number("alpha", self.alpha, high=100)
+        window = check_number("window", self.window, 3 * _OVERLAP, unit="s")
+        return blockwise(
+            lambda x: wavelet_wiener(x, fs, alpha)[0],
+            round(window * fs),
+            int(_OVERLAP * fs),
+        )
