@@ -1,0 +1,64 @@
+"""What the readers and writers raise and warn."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class ECGFileError(ValueError):
+    """A file cannot be read as a recording, or a format cannot hold one.
+
+    The message starts with the path and names the cause.
+
+    Examples
+    --------
+    >>> from skecg.io import ECGFileError, read_ecg
+    >>> try:
+    ...     read_ecg("absent.edf")
+    ... except ECGFileError as error:
+    ...     print(error)
+    absent.edf: no such file.
+    """
+
+
+class ECGFileWarning(UserWarning):
+    """A file was read or written, but some of it was missing, odd or left out.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skecg.io import ECGFileWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ECGFileWarning)  # accept clean files only
+    """
+
+
+class MissingFileError(ECGFileError, FileNotFoundError):
+    """A file is absent. Callers may catch it as either of its bases."""
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put `path` in front of the file errors raised inside."""
+    try:
+        yield
+    except ECGFileError as error:
+        error.args = (f"{path}: {error}",)
+        raise
+
+
+@contextmanager
+def decoding(what: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an `ECGFileError`."""
+    try:
+        yield
+    except (ECGFileError, PermissionError):
+        raise
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise ECGFileError(f"damaged {what} ({cause}).") from error
+
+
+def quote(text: str) -> str:
+    """Show a piece of a file in a message: short, and without control characters."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,1 @@
+"""One reader a binary format. Each returns a `Source`."""

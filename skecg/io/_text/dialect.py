@@ -1,0 +1,117 @@
+"""Which character separates the cells of a table."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+from skecg.io._errors import ECGFileError, quote
+from skecg.io._text.cells import bare, is_failed_number, is_missing, is_value
+
+SPACES = " "
+#: Stands for the separator of a table that has one column.
+NO_SEPARATOR = "\n"
+
+_SPACED_CELL = re.compile(r""""([^"]*)"|('[^']*'|[^ \t]+)""")
+_TWO_INTEGERS = re.compile(r"([-+−]?\d{1,20}),(\d{1,20})(?:[eE][-+]?\d+)?")
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Return the bare cells of a line. A quote never reaches past the line's end."""
+    if separator == SPACES:
+        cells = [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
+    elif '"' not in line:
+        cells = line.split(separator)
+    elif separator == NO_SEPARATOR:
+        cells = [line.strip().strip('"')]
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(separator)
+    return [bare(cell) for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Return the cells without the empty ones at the end."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return cells[:count]
+
+
+def is_filler(line: str) -> bool:
+    """Tell whether a line is blank, a comment or a code fence."""
+    text = line.lstrip()
+    if text.startswith("#"):
+        return not is_failed_number(text)
+    return not text or text.startswith(("%", "//", "```"))
+
+
+def find_separator(lines: list[str], decimal: str | None) -> str:
+    """Return the separator that turns the most of the lines into values."""
+    rows = [line for line in lines if not is_filler(line) and line.strip(",;\t| ")]
+    sample = [line[:2000] for line in rows[len(rows) // 2 :][-100:]]
+    # On a tie the earlier wins: "1,5;2,5" has two values, and "1, 2" has a comma.
+    candidates = ("\t", ";", "|", NO_SEPARATOR, ",", SPACES)
+    scores = {separator: _score(sample, separator) for separator in candidates}
+    best = max(scores, key=scores.__getitem__)
+    if not scores[best]:
+        raise ECGFileError("holds no table of numbers.")
+    if best == NO_SEPARATOR and scores[","] >= 0.99 * scores[best]:
+        return "," if _commas_separate(lines, decimal) else NO_SEPARATOR
+    if best == NO_SEPARATOR and scores[SPACES] >= 0.99 * scores[best]:
+        # "12 345" is two columns, unless some rows have no space or a shorter group.
+        return SPACES if all(" " in line.strip() for line in sample) else best
+    return best
+
+
+def _score(lines: list[str], separator: str) -> float:
+    """Return the share of rows that split alike and hold values, less for text."""
+    rows = [split(line, separator) for line in lines]
+    if not rows:
+        return 0.0
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    if width == 1 and separator != NO_SEPARATOR:
+        return 0.0
+    score = 0.0
+    for row in rows:
+        cells = [cell for cell in row[:40] if not is_missing(cell)]
+        values = sum(map(is_value, cells))
+        if len(row) > 1 or separator == NO_SEPARATOR:
+            alike = 1.0 if len(row) == width else 0.9
+            score += alike * (0.5 + 0.5 * values / len(cells) if values else 0.0)
+    # Spaces also stand inside cells, so they must do clearly better.
+    return score / len(rows) * (0.995 if separator == SPACES else 1.0)
+
+
+def _commas_separate(lines: list[str], decimal: str | None) -> bool:
+    """Tell whether "27,648" is two integers, rather than one decimal number."""
+    matches = [_TWO_INTEGERS.fullmatch(line.strip()) for line in lines]
+    pairs = [(match[1], match[2]) for match in matches if match]
+    if not pairs or decimal == ",":
+        return False
+    if any(
+        left in ("-0", "−0") or (len(right) > 1 and right[0] == "0")
+        for left, right in pairs
+    ):
+        return False
+    if decimal == ".":
+        return True
+    first = next(number for number, match in enumerate(matches) if match)
+    above = [line for line in lines[:first] if line.strip()]
+    if above and not is_filler(above[-1]) and not is_value(above[-1].strip()):
+        header = split(above[-1], ",")
+        if len(header) == 1:
+            return False
+        if len(header) == 2 and lines[first - 1].strip():
+            return True
+    lefts = [int(left.replace("−", "-")) for left, _ in pairs]
+    rising = len(lefts) > 2 and all(a < b for a, b in pairwise(lefts))
+    # A tenth of all fractions start with a zero, and none did.
+    if rising or (len(pairs) >= 100 and len(set(lefts)) > 3):
+        return True
+    raise ECGFileError(
+        f"line {first + 1}, {quote(lines[first])}, could be one number with a decimal "
+        "comma or two columns. Name the decimal mark with `decimal`."
+    )

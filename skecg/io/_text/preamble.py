@@ -1,0 +1,136 @@
+"""What the lines above a table say about it: rate, unit and channel names."""
+
+import json
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from skecg.io._labels import VOLTS_PER_UNIT, fold, seconds_per, tidy_unit
+from skecg.io._text.cells import to_number
+
+_NUMBER = r"(?<![\d.])(\d{1,7}(?:[.,٫]\d{1,20})?(?:e[-+]?\d\d?)?)"
+_HERTZ = re.compile(
+    _NUMBER + r"[\s,;\"]{0,4}(k?)(?:hz|her[tcz]|héc|sps|samples ?/ ?s|samples per s"
+    r"|гц|герц|херц|χερτζ|הרץ|هرتز|हर्ट|เฮิร|赫|ヘルツ|헤르츠)"
+)
+_RATE_KEY = (
+    r"(?:sampl\w{0,3}[ _.-]?(?:rate|freq\w{0,6})|s_?rate|s_?freq|fs|sr|abtastrate"
+    r"|messrate)"
+)
+_BETWEEN = r"(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s\"':=,;|]{1,8}"
+_KEYED_RATE = re.compile(rf"(?<![^\W_]){_RATE_KEY}{_BETWEEN}{_NUMBER} ?(k(?=hz))?")
+_INTERVAL = re.compile(
+    rf"(?:^\W*|sampl\w{{0,3}}[ _])(?:interval|period)[\s\"':=,;|]{{1,8}}"
+    rf"{_NUMBER} ?(\w+)|{_NUMBER} ?(\w+)/sample"
+)
+_NOT_A_RATE = re.compile(
+    r"filt|фильтр|notch|mains|pass|band|cut|line|netz|power|heart|herzf|[lh]p\b|滤波"
+)
+_SETTING = re.compile(r"(.{1,60}?)(?::=|[:=,;\t|])(.*)")
+
+
+class Rate(NamedTuple):
+    """A rate from the preamble. It is `sure` if the line calls it a sampling rate."""
+
+    fs: float
+    sure: bool
+
+
+def names_a_rate(name: str) -> bool:
+    """Tell whether a variable's name is a usual one for a sampling rate."""
+    last = fold(name).rpartition(".")[2]
+    return bool(re.fullmatch(rf"(?:\w+_)?{_RATE_KEY}(?:_?hz)?|freq|frequency", last))
+
+
+def stated_rate(lines: list[str]) -> Rate | None:
+    """Return the sampling rate that the lines give, in whatever language."""
+    folded = [fold(line[:5000]) for line in lines]
+    for line in folded:
+        match = _KEYED_RATE.search(line)
+        if match and (fs := _to_hertz(match[2], match[1] or match[3])):
+            return Rate(fs, True)
+    for line in folded:
+        if match := _INTERVAL.search(line):
+            unit = seconds_per(match[2] or match[4]) or 0.0
+            step = unit * (
+                to_number((match[1] or match[3]).replace(",", "."), ".") or 0
+            )
+            if 1e-6 < step < 0.1:
+                return Rate(float(f"{1 / step:.9g}"), True)
+    # Under a key in another language, the only frequency that an ECG could have.
+    rates = {
+        _to_hertz(match[1], match[2])
+        for line in folded
+        if not _NOT_A_RATE.search(line)
+        for match in _HERTZ.finditer(line)
+    }
+    plausible = [fs for fs in rates if 100 <= fs <= 50_000]
+    return Rate(plausible[0], False) if len(plausible) == 1 else None
+
+
+def _to_hertz(text: str, kilo: str | None) -> float:
+    value = to_number(text.replace(",", "."), ".") or 0.0
+    thousands = value < 10 and re.fullmatch(r"[1-9][.,]\d{3}", text)  # 1,000 Hz
+    return round(value * 1000, 9) if kilo or thousands else value
+
+
+def _settings(lines: list[str]) -> list[tuple[str, str]]:
+    """Return the (key, value) pairs of lines such as "Unit,mV" or "# Labels:= ECG"."""
+    matches = (_SETTING.fullmatch(line[:5000].lstrip("#% ")) for line in lines)
+    return [(fold(m[1]).strip('"'), m[2].strip(" \t,;\"'")) for m in matches if m]
+
+
+def stated_unit(lines: list[str]) -> str:
+    """Return the voltage unit that stands alone after a key, or ""."""
+    units = {tidy_unit(value) for _, value in _settings(lines) if len(value) > 1}
+    units &= VOLTS_PER_UNIT.keys()
+    units |= {v for key, v in _settings(lines) if key in ("unit", "units") and v == "V"}
+    return units.pop() if len(units) == 1 else ""
+
+
+def stated_names(lines: list[str], count: int) -> list[str] | None:
+    """Return `count` column names from the preamble, if it lists that many."""
+    listed = [
+        str(name) for device in _devices(lines) for name in _list(device, "column")
+    ]
+    if len(listed) == count:
+        return listed
+    settings = _settings(lines)
+    for key, value in settings:
+        if re.fullmatch(r"(label|lead|channel|column)s?|channel ?title", key):
+            names = [value] if count == 1 else re.split(r"\s*[\t,;]\s*", value)
+            names = names if len(names) == count else value.split()
+            if len(names) == count and all(n and not n.isdigit() for n in names):
+                return names
+    # In any language, a single lead is named on the line before its unit.
+    if count == 1 and len(settings) > 1 and stated_unit(lines[-1:]):
+        name = settings[-2][1]
+        return [name] if re.search(r"(?<![A-Za-z])I{1,3}(?![A-Za-z])", name) else None
+    return None
+
+
+def stated_sensors(lines: list[str]) -> dict[str, str]:
+    """Return what each labelled column measures, from a JSON header."""
+    return {
+        str(label): str(sensor)
+        for device in _devices(lines)
+        for label, sensor in zip(
+            _list(device, "label"), _list(device, "sensor"), strict=False
+        )
+    }
+
+
+def _list(device: dict[str, Any], key: str) -> list:
+    value = device.get(key, device.get(key + "s"))
+    return value if isinstance(value, list) else []
+
+
+def _devices(lines: list[str]) -> list[dict[str, Any]]:
+    """Return the objects of a JSON line: itself and those one level down."""
+    for line in lines:
+        text = line.lstrip("#% ")
+        if text.startswith("{"):
+            with suppress(ValueError, RecursionError):
+                top = json.loads(text)
+                return [top, *(v for v in top.values() if isinstance(v, dict))]
+    return []

@@ -1,0 +1,211 @@
+"""A text file as a recording: which column is time, and which are signals."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from skecg._typing import IntArray
+from skecg.io._errors import ECGFileError, quote
+from skecg.io._labels import Kind, classify, default_names
+from skecg.io._source import ArraySource, Channel, Source
+from skecg.io._text import cells, preamble
+from skecg.io._text.decode import FALLBACK_ENCODING, detect_encoding, read_lines
+from skecg.io._text.dialect import find_separator, is_filler, split, trimmed
+from skecg.io._text.layout import Layout, find_layout
+from skecg.io._text.table import Column, Table, parse_table
+from skecg.io._text.time_column import Axis, find_axes, read_time
+
+#: The table must start within the first half of these lines.
+_HEAD_LINES = 1000
+_TOTAL = re.compile(r"\W*(total|sum|summe|mean|average|gesamt)\b", re.IGNORECASE)
+
+
+def open_text(
+    path: Path, fs: float | None, encoding: str | None, decimal: str | None
+) -> Source:
+    """Read a delimited text file."""
+    used = encoding or detect_encoding(path)
+    with closing(read_lines(path, used)) as lines:  # type: ignore[type-var]
+        head = list(islice(lines, _HEAD_LINES))
+        body: Iterator[str] = lines
+        if not any(line.strip() for line in head):
+            raise ECGFileError("the file is empty.")
+        separator = find_separator(head, decimal)
+        if len(head) < _HEAD_LINES and (turned := _turned(head, separator)):
+            head, body, separator = (
+                turned[:_HEAD_LINES],
+                iter(turned[_HEAD_LINES:]),
+                ";",
+            )
+        layout = find_layout(head, separator)
+        table = parse_table(chain(head[layout.first_row :], body), layout, decimal)
+    notes = _check_text_columns(layout, head) + _drop_footer(table)
+    _label(table.columns, layout)
+    rate = preamble.stated_rate(layout.preamble)
+    source = tabulate(
+        table.columns,
+        rate.fs if rate else None,
+        sure=bool(rate and rate.sure),
+        lines=table.lines,
+        blank_lines=table.blank_lines,
+        rate_given=fs is not None,
+    )
+    source.format = "text"
+    source.notes += notes
+    source.details.text_columns = list(layout.text_columns.values())
+    labels = "".join(channel.name + channel.unit for channel in source.channels)
+    if (
+        not encoding
+        and used == FALLBACK_ENCODING
+        and re.search(r"[^\0-\x7fµ°]{2}", labels)
+    ):
+        source.notes.append(
+            "is not Unicode and was read as Windows-1252. If its names look wrong, "
+            "set `encoding`."
+        )
+    return source
+
+
+def tabulate(
+    columns: list[Column],
+    stated_fs: float | None,
+    *,
+    sure: bool = True,
+    lines: IntArray | None = None,
+    blank_lines: list[int] | None = None,
+    rate_given: bool = False,
+) -> Source:
+    """Return the recording in columns of equal length, of which some may be time."""
+    if lines is None:
+        lines = np.arange(1, len(columns[0].values) + 1)
+    notes = [
+        f"the column {quote(column.name)} is empty and was left out."
+        for column in columns
+        if column.blank and column.name
+    ]
+    columns = [column for column in columns if not column.blank]
+    axes = find_axes(columns)
+    signals = [c for c in columns if not any(c is axis.column for axis in axes)]
+    if not signals:
+        raise ECGFileError("has no column of samples.")
+    notes += [note for column in columns if (note := _note_bad_cells(column, axes))]
+    if axes:  # a row of text, such as a repeated header, is no sample
+        text = np.isin(lines, [line for line, _ in axes[0].column.bad])
+        for column in columns if text.any() else ():
+            text &= np.isnan(column.values)
+        if text.any():
+            lines = lines[~text]
+            for column in columns:
+                column.values = column.values[~text]
+    elif inner := [line for line in blank_lines or () if line < lines[-1]]:
+        notes.append(
+            f"{len(inner):,} rows without values were skipped, the first on line "
+            f"{inner[0]}. Write NaN in them if they are missing samples."
+        )
+    timing = read_time(axes, lines, stated_fs, sure, rate_given)
+    n_times = timing.timeline.n_times if timing.timeline else len(lines)
+    channels = [
+        Channel(c.name or fallback, c.unit, timing.fs or math.nan, n_times, c.sensor)
+        for c, fallback in zip(signals, default_names(len(signals)), strict=True)
+    ]
+    samples = np.array([column.values for column in signals])
+    source = ArraySource(channels, samples, timing.timeline)
+    source.notes = notes + timing.notes
+    source.rate_hint = timing.hint or source.rate_hint
+    clocks = [column.clock.start for column in columns if column.clock]
+    source.details.start_time = clocks[0] if clocks else None
+    return source
+
+
+def _turned(lines: list[str], separator: str) -> list[str] | None:
+    """Return the lines of a table that has one signal a row, turned into columns."""
+    rows = {
+        number: trimmed(split(line.strip().strip("[]"), separator))
+        for number, line in enumerate(lines)
+        if not is_filler(line)
+    }
+    width = max(map(len, rows.values()), default=0)
+    wide = {number: row for number, row in rows.items() if 2 * len(row) > width}
+    if width <= max(32, len(wide)) or not all(
+        cells.is_value(cell) or cells.is_missing(cell)
+        for row in wide.values()
+        for cell in row[1:4]
+    ):
+        return None
+    if any(len(row) != width for row in wide.values()) or any(
+        row for number, row in rows.items() if number > min(wide) and number not in wide
+    ):
+        raise ECGFileError("has one signal a row, but its rows differ in length.")
+    columns = zip(*wide.values(), strict=True)
+    return lines[: min(wide)] + [
+        ";".join(c or "nan" for c in row) + ";" for row in columns
+    ]
+
+
+def _drop_footer(table: Table) -> list[str]:
+    """Remove closing rows of text or totals, or a last row that was cut off."""
+    texts: dict[int, str] = {}
+    for column in table.columns:
+        texts |= {line: text for line, text in column.bad if line not in texts}
+    count = len(table.lines)
+    while count > 1 and (text := texts.get(int(table.lines[count - 1]))):
+        empty = all(np.isnan(column.values[count - 1]) for column in table.columns)
+        if not (empty or _TOTAL.match(text)):
+            break
+        count -= 1
+    if count < len(table.lines):
+        first = int(table.lines[count])
+        note = f"the text from line {first} on, {quote(texts[first])}, was skipped."
+    elif count > 1 and table.short_lines == [table.lines[-1]]:
+        count, first = count - 1, int(table.lines[-1])
+        note = f"the last row, on line {first}, is cut short and was skipped."
+    else:
+        return []
+    table.lines = table.lines[:count]
+    for column in table.columns:
+        column.values = column.values[:count]
+        column.bad = [bad for bad in column.bad if bad[0] < first]
+    return [note]
+
+
+def _label(columns: list[Column], layout: Layout) -> None:
+    """Add what the preamble says about the columns."""
+    unit = preamble.stated_unit(layout.preamble)
+    sensors = preamble.stated_sensors(layout.preamble)
+    for column in columns:
+        column.sensor = sensors.get(column.name, "")
+        if sensors and not column.sensor:
+            column.sensor = "status"  # counters and digital inputs
+        if not column.unit and classify(column.name) != Kind.OTHER:
+            column.unit = unit
+
+
+def _note_bad_cells(column: Column, axes: list[Axis]) -> str | None:
+    if not column.bad:
+        return None
+    line, text = column.bad[0]
+    where = f" in column {quote(column.name)}" if column.name else ""
+    more = f", nor are {len(column.bad) - 1:,} more cells" * (len(column.bad) > 1)
+    if any(column is axis.column for axis in axes):
+        return f"line {line}: {quote(text)}{where} is not a time{more}; ignored."
+    return f"line {line}: {quote(text)}{where} is not a number{more}; read as NaN."
+
+
+def _check_text_columns(layout: Layout, head: list[str]) -> list[str]:
+    """Refuse a lead that is all text, and mention other columns that look numeric."""
+    rows = [split(line, layout.separator) for line in head[layout.first_row :][:50]]
+    notes = []
+    for position, name in layout.text_columns.items():
+        held = [row[position] for row in rows if position < len(row)]
+        numeric = [cell for cell in held if cells.has_digit(cell)]
+        if len(set(numeric)) > 3:
+            problem = f"{quote(name)} holds cells like {quote(numeric[0])}, not numbers"
+            if classify(name) == Kind.ECG:
+                raise ECGFileError(problem + ".")
+            notes.append(problem + ", and was left out.")
+    return notes

@@ -1,0 +1,145 @@
+"""Write a recording, in the format that the file's name asks for."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from skecg._validation import check_flag, reject, warn
+from skecg.io._atomic import already_exists
+from skecg.io._errors import ECGFileError, ECGFileWarning, blaming, quote
+from skecg.io._recording import Recording
+from skecg.io._source import ArraySource, Channel, Source
+from skecg.io._writers.common import Output
+from skecg.io._writers.edf import write_edf
+from skecg.io._writers.tables import write_npy, write_text
+from skecg.io._writers.wfdb import signal_file, write_wfdb
+
+_WRITERS: dict[str, Callable[[Source, Output], None]] = {
+    ".hea": write_wfdb,
+    ".edf": write_edf,
+    ".bdf": write_edf,
+    ".csv": write_text,
+    ".tsv": write_text,
+    ".txt": write_text,
+    ".npy": write_npy,
+}
+SUFFIXES = tuple(_WRITERS)
+
+
+def write_ecg(
+    path: str | os.PathLike[str], recording: Recording, *, overwrite: bool = True
+) -> Path:
+    """Write a recording as WFDB, EDF+, BDF+, text or a NumPy array.
+
+    The file appears whole or not at all: if the process is killed or the disk fills
+    up, an earlier file of that name stays as it was.
+
+    Parameters
+    ----------
+    path : str or path-like
+        Its extension chooses the format: ``.hea``, ``.dat`` or none for WFDB,
+        ``.edf``, ``.bdf``, ``.csv``, ``.tsv`` or ``.txt``, or ``.npy``.
+    recording : Recording
+        What to write. NaN marks a gap.
+    overwrite : bool, default=True
+        If False, an existing file raises `FileExistsError`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file written; for WFDB, the header.
+
+    Warns
+    -----
+    ECGFileWarning
+        For whatever the format cannot hold, such as the rate in a .npy file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from skecg.io import Recording, read_ecg, write_ecg
+    >>> recording = Recording([[0.1, 0.9, float("nan"), 0.0]], 250, ["II"], "mV")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     header = write_ecg(pathlib.Path(folder, "walk"), recording)
+    ...     header.name, read_ecg(header).signal.round(3)
+    ('walk.hea', array([[0.1, 0.9, nan, 0. ]]))
+    """
+    if not isinstance(recording, Recording):
+        reject("recording", type(recording), "a skecg.io.Recording")
+    checked = Recording(**vars(recording))  # its fields may have been assigned since
+    channels = [
+        Channel(name, unit, checked.fs, checked.signal.shape[1])
+        for name, unit in zip(checked.leads, checked.units, strict=True)
+    ]
+    source = ArraySource(channels, checked.signal)
+    source.details.start_time = checked.start_time
+    target = check_target(path, source, check_flag("overwrite", overwrite))
+    write_source(source, target, overwrite)
+    return target
+
+
+def main_file(path: str | os.PathLike[str]) -> Path:
+    """Return the file that stands for the output `path`: for WFDB, its header."""
+    path = Path(path).expanduser()
+    if path.is_dir() and not path.suffix:
+        raise IsADirectoryError(f"{path} is a folder. Give a file's name.")
+    if path.suffix.lower() in ("", ".dat", ".hea"):
+        return path.with_suffix(".hea")
+    if path.suffix.lower() not in _WRITERS:
+        raise ECGFileError(
+            f"{path}: cannot write {quote(path.suffix)} files. End the name in "
+            f"{', '.join(SUFFIXES[1:])} or, for WFDB, .hea."
+        )
+    return path
+
+
+def check_target(path: str | os.PathLike[str], source: Source, overwrite: bool) -> Path:
+    """Return the main file of an output, if writing it would destroy nothing."""
+    target = main_file(path)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} does not exist.")
+    files = [target, signal_file(target)] if target.suffix == ".hea" else [target]
+    for file in filter(Path.exists, files):
+        if any(file.samefile(own) for own in source.files):
+            raise ECGFileError(f"{file} is the input. Write to another name.")
+        if not file.is_file():
+            raise FileExistsError(f"{file} exists and is not an ordinary file.")
+    if not overwrite and os.path.lexists(target):
+        raise already_exists(target)
+    return target
+
+
+def write_source(source: Source, target: Path, overwrite: bool) -> None:
+    """Stream all channels to `target`, and copy annotation files beside it."""
+    writer = _WRITERS[target.suffix.lower()]
+    with blaming(target), naming(target), Output(target, overwrite) as output:
+        for file in source.details.annotation_files:
+            copy = target.with_suffix(file.suffix)
+            if not (copy.exists() and copy.samefile(file)):
+                with file.open("rb") as original:
+                    shutil.copyfileobj(original, output.draft(copy).file)
+        if source.details.events and writer is not write_edf:
+            output.notes.append(
+                f"the input's {len(source.details.events):,} EDF+ annotations are left "
+                "out. EDF and BDF keep them."
+            )
+        if columns := source.details.text_columns:
+            listed = ", ".join(map(quote, columns))
+            output.notes.append(f"the input's text in {listed} is left out.")
+        writer(source, output)
+        output.publish()
+    for note in output.notes:
+        warn(f"{target}: {note}", ECGFileWarning)
+
+
+@contextmanager
+def naming(target: Path) -> Iterator[None]:
+    """Make a full disk, or the like, name the output rather than a hidden draft."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and str(error.filename or ".part").endswith(".part"):
+            error.filename = str(target)
+        raise

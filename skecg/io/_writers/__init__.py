@@ -1,0 +1,1 @@
+"""One writer a format. Each streams a `Source` into drafts."""

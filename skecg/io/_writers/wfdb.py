@@ -1,0 +1,142 @@
+"""WFDB records: a header and one signal file.
+
+The wfdb package writes only whole arrays, in place, so the files are made here.
+"""
+
+import datetime as dt
+import hashlib
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from skecg.io._atomic import Draft
+from skecg.io._readers.wfdb_header import NO_UNIT
+from skecg.io._source import Channel, Scale, Source
+from skecg.io._writers.common import (
+    Extent,
+    Output,
+    count_frames,
+    digital_frames,
+    find_frame,
+    measure,
+    plain,
+)
+
+_MAX_BASELINE = 2**31 - 1
+
+
+def signal_file(header: Path) -> Path:
+    """Return the signal file for a header, named in the characters that WFDB allows."""
+    name = re.sub(r"[^-\w]", "_", header.stem, flags=re.ASCII)
+    if name != header.stem:  # "a b" and "a.b" must not share a file
+        stem = header.stem.encode(errors="surrogateescape")
+        name += "_" + hashlib.sha256(stem).hexdigest()[:6]
+    return header.with_name(name + ".dat")
+
+
+def write_wfdb(source: Source, output: Output) -> None:
+    """Write format 16, or 32 if 16 bits would lose detail that the source has."""
+    channels, extents = source.channels, measure(source)
+    pairs = list(zip(channels, extents, strict=True))
+    coarse = any(1 / abs(_scale(c, e, 16).gain) > 2 * c.step for c, e in pairs)
+    bits = 32 if coarse else 16
+    scales = [_scale(channel, extent, bits) for channel, extent in pairs]
+    frame_fs, per_frame = find_frame(source)
+    firsts = np.cumsum(per_frame) - per_frame
+
+    data = output.draft(signal_file(output.path))
+    initial, sums = None, np.zeros(len(channels), dtype=np.int64)
+    missing: list[int | None] = [-(2 ** (bits - 1))] * len(channels)
+    for frames in digital_frames(source, per_frame, scales, missing):
+        initial = frames[0, firsts] if initial is None else initial
+        sums += np.add.reduceat(frames.sum(axis=0, dtype=np.int64), firsts)
+        data.file.write(frames.astype(f"<i{bits // 8}").tobytes())
+    assert initial is not None
+
+    record = (
+        f"{data.path.stem} {len(channels)} {_decimal(frame_fs)} "
+        f"{count_frames(channels, per_frame)}{_start(source.details.start_time)}"
+    )
+    signals = [
+        f"{bits}{f'x{size}' * (size > 1)} {_decimal(scale.gain)}({scale.baseline:.0f})"
+        f"/{_unit(channel, output)} {bits} 0 {first} {checksum} 0 "
+        + output.text(channel.name, "lead name")
+        for channel, size, scale, first, checksum in zip(
+            channels, per_frame, scales, initial, sums.astype(np.int16), strict=True
+        )
+    ]
+    comments = [f"# {plain(line, ascii=False)}" for line in source.details.comments]
+
+    def header(data_name: str) -> bytes:
+        lines = [record, *(f"{data_name} {line}".rstrip() for line in signals)]
+        return "\n".join([*lines, *comments, ""]).encode()
+
+    final = output.draft()
+    final.file.write(header(data.path.name))
+    if output.overwrite and output.path.exists():
+        final.seal()
+        _switch_over(output, data, header)
+
+
+def _switch_over(output: Output, data: Draft, header: Callable[[str], bytes]) -> None:
+    """Point the existing header at a stand-in for the new signal file.
+
+    Two files cannot be replaced at once. With this step first, the header describes
+    whole data at every moment: the old, then the stand-in, then the final file.
+    """
+    # There are two names, because a killed run may have left the header at one of them.
+    names = [data.path.with_stem(f"{data.path.stem}_skecg_interim{k}") for k in (1, 2)]
+    with output.path.open("rb") as old:
+        stand_in = names[names[0].name.encode() in old.read(2**16)]
+    stand_in.unlink(missing_ok=True)
+    with Draft(output.path, ".interim") as interim:
+        interim.file.write(header(stand_in.name))
+        interim.seal()
+        try:
+            data.duplicate(stand_in)
+            interim.publish(overwrite=True)
+        except OSError:
+            stand_in.unlink(missing_ok=True)
+            raise
+    output.obsolete += names
+
+
+def _scale(channel: Channel, extent: Extent, bits: int) -> Scale:
+    """Keep the channel's own integers if they fit; else use the whole range."""
+    top = 2 ** (bits - 1) - 1
+    own = channel.scale
+    whole = own and own.baseline % 1 == 0 and abs(own.baseline) <= _MAX_BASELINE
+    if own and whole and extent.fits(own, -top, top):
+        return own
+    middle, half = (extent.low + extent.high) / 2, (extent.high - extent.low) / 2
+    gain = (top - 1) / max(half or abs(middle) / 2 or 1.0, 1e-30)
+    if middle:
+        gain = min(gain, (_MAX_BASELINE - 1) / abs(middle))
+    # Three digits, rounded down, are easier to read and cost at most 1%.
+    exponent = math.floor(math.log10(gain)) - 2
+    gain = float(f"{math.floor(gain / 10.0**exponent)}e{exponent}")
+    return Scale(gain, -round(middle * gain))
+
+
+def _unit(channel: Channel, output: Output) -> str:
+    unit = plain(channel.unit)
+    allowed = re.sub(r"[^-\w^?%/]", "_", unit)
+    if allowed != re.sub("[µμ]", "u", channel.unit):
+        output.note_change("unit", channel.unit, allowed)
+    return allowed or NO_UNIT
+
+
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value, trim="-")
+
+
+def _start(start: dt.datetime | dt.time | None) -> str:
+    if start is None:
+        return ""
+    text = start.strftime(" %H:%M:%S.%f").rstrip("0").rstrip(".")
+    if isinstance(start, dt.datetime):
+        text += f" {start.day:02}/{start.month:02}/{start.year:04}"
+    return text
