@@ -1,0 +1,49 @@
+"""The noise in a lead, measured as what the denoisers would take out of it."""
+
+import numpy as np
+
+import skecg
+from skecg._cli._excerpts import excerpt_ranges
+from skecg._typing import FloatArray
+from skecg.io._source import Source
+
+_SECONDS, _COUNT = 30.0, 6
+_RATES = (100, 2000)  # at which mains and wander can be measured
+
+
+def measure_noise(source: Source, index: int) -> dict[str, float | None] | None:
+    """Return the RMS of each kind of noise, or None if the lead is flat or missing."""
+    from skecg._noise_level import noise_profile
+
+    fs = source.channels[index].fs
+    ranges = excerpt_ranges(source, index, _SECONDS, _COUNT)
+    x = np.vstack([source.read([index], start, stop) for start, stop in ranges])
+    x = x[np.fmax.reduce(x, axis=1) > np.fmin.reduce(x, axis=1)]
+    if not len(x):
+        return None
+    noise: dict[str, float | None] = dict.fromkeys(
+        ("mains_frequency", "mains", "wander")
+    )
+    if _RATES[0] <= fs <= _RATES[1]:
+        hums = {
+            frequency: x - skecg.PowerlineRemover(fs, mains=frequency).denoise(x)
+            for frequency in (50, 60)
+        }
+        frequency = max(hums, key=lambda key: _rms(hums[key]))
+        level = _rms(hums[frequency])
+        found = level > 1e-9 * _rms(x)
+        noise["mains_frequency"], noise["mains"] = (
+            (frequency, level) if found else (None, 0.0)
+        )
+        x = x - hums[frequency]
+        noise["wander"] = _rms(x - skecg.BaselineRemover(fs).denoise(x))
+    sigmas = noise_profile(x)
+    noise["broadband"] = (
+        float(np.sqrt(np.mean(sigmas[sigmas > 0] ** 2))) if sigmas.any() else 0.0
+    )
+    return noise
+
+
+def _rms(x: FloatArray) -> float:
+    """Return the RMS of the rows about their own means."""
+    return float(np.sqrt(np.nanvar(x, axis=1).mean()))

@@ -1,0 +1,42 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+from skecg.io import Recording, read_ecg, write_ecg
+from skecg.metrics import snr_gain
+from skecg.tuning import load_settings
+
+
+@pytest.mark.parametrize("reference", ["", "--reference clean.edf"])
+def test_settings_load_in_python_and_in_denoise(run, save, reference):
+    ecg = save("a.csv", 20)
+    write_ecg("clean.edf", Recording(1000 * ecg.clean, 250, "II", "uV"))
+    result = run(f"tune a.csv -m shrinkage -p wavelet=db4 --trials 6 {reference}")
+    assert result.status == 0
+    assert json.loads(Path("settings.json").read_text())["version"] == 1
+    denoiser = load_settings("settings.json")
+    assert denoiser.wavelet == "db4"
+
+    assert run("denoise a.csv b.csv --settings settings.json").status == 0
+    cleaned = read_ecg("b.csv").signal[0]
+    assert_allclose(cleaned, denoiser.denoise(ecg.noisy), atol=1e-7)
+    printed = float(re.search(r"(\S+) dB tuned", result.out)[1])
+    gain = snr_gain(ecg.clean, ecg.noisy, cleaned)
+    assert printed == pytest.approx(gain, abs=0.02 if reference else 1)
+
+    (line,) = run("tune a.csv").errors
+    assert "settings.json exists" in line
+
+
+def test_a_folder_is_tuned_at_its_usual_rate_without_its_bad_files(run, save):
+    for name, seconds, fs in [("a.csv", 6, 250), ("b.edf", 9, 250), ("c.csv", 6, 500)]:
+        save(f"in/{name}", seconds, fs)
+    Path("in/d.csv").touch()
+    result = run("tune in --trials 2 -q -o best.json")
+    assert result.status == 0
+    assert "d.csv: the file is empty" in result.errors[0]
+    assert "only files at 250 Hz" in result.errors[1]
+    assert hasattr(load_settings("best.json"), "denoise")
