@@ -22,6 +22,7 @@ _SHRINKAGE = {
     # The other fixed rules are minimax with another alpha.
     "threshold": ["minimax", "sure", "fdr"],
 }
+_STRENGTH = FloatDistribution(0.5, 2.0, log=True)
 
 _SPACES: dict[type, dict[str, Any]] = {
     skecg.WaveletShrinkageDenoiser: {"wavelet": _WAVELETS, **_SHRINKAGE},
@@ -33,6 +34,15 @@ _SPACES: dict[type, dict[str, Any]] = {
         "level": IntDistribution(2, 6),
     },
     skecg.MultiWaveletAverager: {"wavelets": Subset(WAVELET_SETS["all"]), **_SHRINKAGE},
+    skecg.PowerlineRemover: {"mains": ["auto", 50, 60], "n_harmonics": [None, 1, 2, 3]},
+    skecg.BaselineRemover: {"max_frequency": FloatDistribution(0.15, 2.5, log=True)},
+    skecg.WaveletWienerDenoiser: {
+        "alpha": _STRENGTH,
+        "window": [10.0, 20.0, 60.0, 180.0],
+    },
+    skecg.NonLocalDenoiser: {"alpha": _STRENGTH, "window": [30.0, 120.0, 480.0]},
+    # Which kinds of noise it removes is the user's intent, and not searched.
+    skecg.ECGDenoiser: {"learned": [True, False], "similar_beats": [True, False]},
 }
 
 
@@ -81,6 +91,7 @@ def _space_of(estimator: Any, n_times: int | None) -> dict[str, Any]:
     if kind is None:
         return {}
     own = estimator.get_params(deep=False)
+    # A subclass may have dropped some parameters.
     space = {name: entry for name, entry in _SPACES[kind].items() if name in own}
     if "level" in space and n_times is not None:
         level = space["level"]

@@ -3,7 +3,6 @@
 import numpy as np
 import pywt
 from scipy import ndimage, signal
-from sklearn.base import BaseEstimator
 
 from skecg._denoisers._segments import live_samples
 from skecg._noise_level import noise_profile
@@ -33,7 +32,7 @@ class NoiseMismatchWarning(UserWarning):
     """
 
 
-def warn_if_misleading(signals: FloatArray, estimator: BaseEstimator) -> None:
+def warn_if_misleading(signals: FloatArray) -> None:
     """Warn if the signals hold mains or coloured noise."""
     if found := _findings(signals):
         warn(

@@ -31,6 +31,7 @@ from skecg.metrics import blind_snr_gain_scorer
 from skecg.tuning._defaults import default_space
 from skecg.tuning._noise_check import warn_if_misleading
 from skecg.tuning._objective import Objective, choose_scorer, make_folds
+from skecg.tuning._removers import after_removers, removal_parameters, warn_of_removal
 from skecg.tuning._sampler import Sampler
 from skecg.tuning._space import Space, configured
 from skecg.tuning._storage import open_study, snapshot
@@ -44,6 +45,10 @@ class DenoiserSearch(
 
     The estimator's own setting is the first trial, also where it lies outside `space`,
     so the result never scores below it.
+
+    The reference-free score cannot judge the removal of mains or wander. Without a
+    reference, steps that do that keep their settings, and the score is the gain on
+    the signals that they leave.
 
     Parameters
     ----------
@@ -100,7 +105,8 @@ class DenoiserSearch(
     Warns
     -----
     NoiseMismatchWarning
-        If there is no reference and the noise does not look white.
+        If there is no reference and the noise does not look white, or a remover of
+        mains or wander is being tuned.
     sklearn.exceptions.FitFailedWarning
         If some trials fail or score NaN. If all do, `fit` raises the first cause.
 
@@ -172,22 +178,26 @@ class DenoiserSearch(
         ):
             reject("estimator", self.estimator, "a denoiser or a Pipeline of denoisers")
         signals = _check_signals(X)
-        if signals.ndim == 2:  # scikit-learn's wording, for a table without columns
-            check_array(signals[:1], ensure_all_finite=False)
-        values = as_signals(signals, "X")
+        check_array(
+            signals, ensure_all_finite="allow-nan", allow_nd=True, input_name="X"
+        )
         validate_data(
             self, X if signals.ndim == 2 else signals[:, 0], skip_check_array=True
         )
-        entries = self.space
-        if entries is None:
-            entries = default_space(self.estimator, n_times=signals.shape[-1])
-        space = Space(entries, self.estimator)
         scorer = choose_scorer(self.scoring, signals, y)
+        blind = scorer is blind_snr_gain_scorer
+        entries = self._entries(signals.shape[-1], blind)
+        space = Space(entries, self.estimator)
         folds = make_folds(self.cv, signals, y, groups)
-        table = X if hasattr(X, "iloc") else signals  # steps may select by column name
-        objective = Objective(self.estimator, scorer, table, y, folds, self.n_jobs)
-        if scorer is blind_snr_gain_scorer:
-            warn_if_misleading(values, self.estimator)
+        scored = X if hasattr(X, "iloc") else signals  # steps may go by column names
+        removal = removal_parameters(self.estimator, entries)
+        self._removes_first = not removal
+        if blind and removal:
+            warn_of_removal(removal)
+        elif blind:
+            scored = after_removers(self.estimator, scored)
+            warn_if_misleading(as_signals(scored, "X"))
+        objective = Objective(self.estimator, scorer, scored, y, folds, self.n_jobs)
 
         seed = int(as_generator(self.random_state).integers(2**32))
         problem = "search" if self.storage is None else objective.digest(space)
@@ -250,7 +260,17 @@ class DenoiserSearch(
             Higher is better.
         """
         self._check_input(X)
-        return float(choose_scorer(self.scoring, X, y)(self.best_estimator_, X, y))
+        scorer = choose_scorer(self.scoring, X, y)
+        if scorer is blind_snr_gain_scorer and self._removes_first:
+            X = after_removers(self.best_estimator_, X)
+        return float(scorer(self.best_estimator_, X, y))
+
+    def _entries(self, n_times: int, blind: bool) -> Mapping[str, Any]:
+        if self.space is not None:
+            return self.space
+        entries = default_space(self.estimator, n_times=max(n_times, 1))
+        unfit = removal_parameters(self.estimator, entries) if blind else []
+        return {n: entry for n, entry in entries.items() if n not in unfit} or entries
 
     def _check_input(self, X: Any) -> None:
         check_is_fitted(self)

@@ -14,65 +14,69 @@ from skecg._validation import warn
 from skecg.tuning._space import Space
 
 _OWN = "own_setting"
-_ERROR = "error"
-_FINISHED = (TrialState.COMPLETE, TrialState.FAIL)
 
 
 class Trials:
-    """The trials of one study, to which other processes may be adding theirs."""
+    """The trials of one study, to which other processes may be adding theirs.
+
+    The budget counts every scored trial, but only this run's failures: the cause of
+    earlier ones may have been mended. A trial that was cut short does not count.
+    """
 
     def __init__(
         self, study: Study, space: Space, evaluate: Callable[[dict[str, Any]], float]
     ) -> None:
         self._study, self._space, self._evaluate = study, space, evaluate
         self._first_error: Exception | None = None
+        self._n_failed = 0
 
     def run(self, n_trials: float, timeout: float, progress: bool) -> None:
-        """Add trials until the study has `n_trials` finished ones, or time is up."""
+        """Add trials until there are `n_trials`, or time is up."""
         deadline = time.monotonic() + timeout
         total = n_trials if math.isfinite(n_trials) else None
-        done = len(self._finished())
+        done = min(len(self._scored()), n_trials)
         with tqdm(
             desc="Tuning", total=total, initial=done, unit="trial", disable=not progress
         ) as bar:
-            if not any(_OWN in trial.user_attrs for trial in self._finished()):
+            if math.isnan(self.own_score()):
                 self._try_own_setting()
             while True:
-                finished = self._finished()
-                if scores := [t.value for t in finished if t.value is not None]:
-                    bar.set_postfix_str(f"best {max(scores):.4g}", refresh=False)
-                bar.update(min(len(finished), n_trials) - bar.n)
-                if len(finished) >= n_trials or time.monotonic() >= deadline:
+                scored = self._scored()
+                if scored:
+                    best = max(map(_value, scored))
+                    bar.set_postfix_str(f"best {best:.4g}", refresh=False)
+                done = min(len(scored) + self._n_failed, n_trials)
+                bar.update(done - bar.n)
+                if done == n_trials or time.monotonic() >= deadline:
                     break
-                self._try_another(finished)
+                self._try_another(scored)
 
     def best(self) -> tuple[dict[str, Any], float]:
         """Return the best setting and its score, or raise why there is none."""
-        finished = self._finished()
-        scored = [trial for trial in finished if trial.value is not None]
-        errors = [t.user_attrs[_ERROR] for t in finished if t.value is None]
-        if not scored:
-            error = self._first_error or ValueError(errors[0])
-            error.add_note(f"All {len(errors)} trials failed; this is the first cause.")
-            raise error
-        if errors:
+        scored, error, n_failed = self._scored(), self._first_error, self._n_failed
+        if error is not None:
+            if not scored:
+                error.add_note(
+                    f"All {n_failed} trials failed; this is the first cause."
+                )
+                raise error
             warn(
-                f"{len(errors)} of {len(finished)} trials failed. First: {errors[0]}",
+                f"{n_failed} of {n_failed + len(scored)} trials failed. First: "
+                f"{type(error).__name__}: {error}",
                 FitFailedWarning,
             )
-        best = max(scored, key=lambda trial: trial.values[0])  # the earliest of equals
+        best = max(scored, key=_value)  # the earliest of equals
         if _OWN in best.user_attrs:
-            return self._space.own_setting, best.values[0]
-        return self._space.setting(best.params), best.values[0]
+            return self._space.own_setting, _value(best)
+        return self._space.setting(best.params), _value(best)
 
     def own_score(self) -> float:
-        """Return the score of the estimator's own setting, NaN if it failed."""
-        own = next(trial for trial in self._finished() if _OWN in trial.user_attrs)
-        return math.nan if own.value is None else own.value
+        """Return the score of the estimator's own setting, NaN if it has none."""
+        own = (trial for trial in self._scored() if _OWN in trial.user_attrs)
+        return next(map(_value, own), math.nan)
 
-    def _finished(self) -> list[FrozenTrial]:
-        # A trial that was cut short stays behind as running, and is not counted.
-        return self._study.get_trials(deepcopy=False, states=_FINISHED)
+    def _scored(self) -> list[FrozenTrial]:
+        return self._study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
 
     def _try_own_setting(self) -> None:
         # Added whole, not queued: a kill cannot lose it, and it may lie outside the
@@ -88,15 +92,13 @@ class Trials:
         )
         self._study.add_trial(trial)
 
-    def _try_another(self, finished: list[FrozenTrial]) -> None:
+    def _try_another(self, scored: list[FrozenTrial]) -> None:
         trial = self._study.ask(self._space.distributions)
         params = trial.params
-        known = [
-            t.value for t in finished if t.params == params and t.value is not None
-        ]
-        score, notes = (
-            (known[0], {}) if known else self._score(self._space.setting(params))
-        )
+        if same := [earlier for earlier in scored if earlier.params == params]:
+            self._study.tell(trial, _value(same[0]))
+            return
+        score, notes = self._score(self._space.setting(params))
         for key, note in notes.items():
             trial.set_user_attr(key, note)
         self._study.tell(trial, score, TrialState.FAIL if score is None else None)
@@ -111,5 +113,10 @@ class Trials:
                 )
         except Exception as error:
             self._first_error = self._first_error or error
-            return None, {_ERROR: f"{type(error).__name__}: {error}"}
+            self._n_failed += 1
+            return None, {"error": f"{type(error).__name__}: {error}"}
         return score, {}
+
+
+def _value(trial: FrozenTrial) -> float:
+    return trial.values[0]

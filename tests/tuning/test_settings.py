@@ -136,3 +136,13 @@ def test_a_bad_file_is_named_with_the_cause(path, cause):
     path.write_text(BAD_FILES[cause])
     with pytest.raises(ValueError, match=f"settings.json: .*{cause}"):
         load_settings(path)
+
+
+def test_another_rate_reaches_every_step(path):
+    steps = skecg.PowerlineRemover(360), CycleSpinner(skecg.WaveletWienerDenoiser(360))
+    save_settings(make_pipeline(*steps), path)
+    assert load_settings(path)[0].fs == 360
+    loaded = load_settings(path, fs=128.5)
+    assert loaded[0].fs == loaded[1].denoiser.fs == 128.5
+    with pytest.raises(ValueError, match="fs must be"):
+        load_settings(path, fs=50)

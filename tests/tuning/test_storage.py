@@ -148,3 +148,12 @@ def test_a_wrong_path_harms_nothing(tmp_path):
     assert path.read_text() == "keep me"
     with pytest.raises(FileNotFoundError, match="folder of storage"):
         search(tmp_path / "missing" / "study.db").fit(X)
+
+
+def test_a_mended_scorer_gets_a_new_try(tmp_path):
+    scores = [np.nan]
+    unfitted = search(tmp_path / "study.db", scoring=lambda estimator, X, y: scores[-1])
+    with pytest.raises(ValueError, match="not a finite number"):
+        unfitted.fit(X)
+    scores.append(2.0)
+    assert unfitted.fit(X).baseline_score_ == 2
