@@ -2,6 +2,17 @@
 
 import os
 
+import pytest
+
 os.environ["SKECG_OFFLINE"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["SCIPY_ARRAY_API"] = "1"  # or scikit-learn skips one of its checks
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With SKECG_NO_SKIPS set, as in CI, a test that skips has failed."""
+    report = yield
+    if report.skipped and os.environ.get("SKECG_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

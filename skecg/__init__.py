@@ -24,13 +24,18 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "BaselineRemover",
     "CycleSpinner",
+    "ECGDenoiser",
     "MultiWaveletAverager",
+    "NonLocalDenoiser",
+    "PowerlineRemover",
     "RandomInterpolationAverager",
     "StationaryWaveletDenoiser",
     "WaveletFeatures",
     "WaveletPacketDenoiser",
     "WaveletShrinkageDenoiser",
+    "WaveletWienerDenoiser",
 ]
 
 # Loaded on first use, so that reading a file does not wait for scikit-learn and Numba.

@@ -2,10 +2,26 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from skecg._validation import is_integer, reject
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+
+def thread_count(n_jobs: Any) -> int:
+    """Return the number of threads that scikit-learn's `n_jobs` stands for.
+
+    joblib's own count is of processes, and falls to 1, with a warning, in a worker.
+    """
+    from joblib import cpu_count, parallel  # not needed for reading files
+
+    if n_jobs is None:
+        n_jobs = parallel.get_active_backend()[1] or 1  # from joblib.parallel_config
+    if not is_integer(n_jobs) or n_jobs == 0:
+        reject("n_jobs", n_jobs, "None or an integer other than 0")
+    return int(n_jobs) if n_jobs > 0 else max(1, cpu_count() + 1 + int(n_jobs))
 
 
 def thread_map(func: Callable[[T], R], items: Iterable[T], n_threads: int) -> list[R]:

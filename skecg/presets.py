@@ -8,7 +8,7 @@ __all__ = ["afroz2019", "ahmed2021", "boukhennoufa2024", "zubair2018"]
 
 
 def zubair2018() -> WaveletShrinkageDenoiser:
-    """Return the modified garrote of Zubair and Ahmed, for muscle noise.
+    """Return the modified garrote of Zubair, Ahmed and Akande, for muscle noise.
 
     Returns
     -------
@@ -51,7 +51,7 @@ def ahmed2021() -> WaveletShrinkageDenoiser:
 
 
 def afroz2019() -> WaveletPacketDenoiser:
-    """Return the wavelet packet denoiser of Afroz et al.
+    """Return the wavelet packet denoiser of Afroz and Wani.
 
     Returns
     -------

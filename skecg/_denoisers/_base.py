@@ -5,7 +5,6 @@ from abc import ABCMeta, abstractmethod
 from typing import Any, Self
 
 import numpy as np
-from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
@@ -13,6 +12,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from skecg._denoisers._batch import Batch, result_dtype
 from skecg._denoisers._segments import Limits
+from skecg._parallel import thread_count
 from skecg._typing import FloatArray, RowFilter
 from skecg._validation import check_number, is_integer, reject, warn
 
@@ -111,7 +111,7 @@ class BaseDenoiser(
             with each signal whole in one chunk.
         """
         lazy = _is_instance(x, "dask.array", "Array")
-        signals = x if lazy else _as_numbers(x)
+        signals: Any = x if lazy else _as_numbers(x)
         if not is_integer(axis) or not -signals.ndim <= axis < signals.ndim:
             reject("axis", axis, f"an axis of the {signals.ndim}-D input")
         signals = np.moveaxis(signals, axis, -1)
@@ -166,9 +166,7 @@ class BaseDenoiser(
                 f"Is it (n_times, n_leads), as wfdb gives? {cure}: time is the last "
                 "axis by default (X.T, or denoise(x, axis=0))."
             )
-        if self.n_jobs is not None and (not is_integer(self.n_jobs) or not self.n_jobs):
-            reject("n_jobs", self.n_jobs, "None or an integer other than 0")
-        return self._batch(n_times), effective_n_jobs(self.n_jobs)
+        return self._batch(n_times), thread_count(self.n_jobs)
 
     def _batch(self, n_times: int) -> Batch:
         return Batch(self._make_filter(n_times), self._limits(), self._keeps_offset)
@@ -208,7 +206,7 @@ def _is_instance(x: object, module: str, *names: str) -> bool:
 def _as_numbers(x: Any, **limits: Any) -> NDArray[Any]:
     """Return a real array, unconverted where it can be; masked samples become NaN."""
     if isinstance(x, np.ma.MaskedArray):
-        x = x.astype(np.result_type(x.dtype, result_dtype(x.dtype))).filled(np.nan)
+        x = np.ma.filled(x.astype(np.result_type(x, result_dtype(x.dtype))), np.nan)
     limits = {"ensure_2d": False, "ensure_min_samples": 0, **limits}
     if type(x) is np.ndarray and x.dtype.kind in "fiu" and not limits["ensure_2d"]:
         return x  # check_array would take longer than cleaning a beat

@@ -65,13 +65,6 @@ def extend(x: Any, n: int, pad: int, mode: int) -> None:
         x[n + j] = _beyond(x, n - 1, first, -forward, j, mode)
 
 
-@subroutine
-def copy(source: Any, target: Any, n: int) -> None:
-    """Copy `n` elements between pointers."""
-    for i in range(n):
-        target[i] = source[i]
-
-
 def read_only(X: FloatArray) -> FloatArray:
     """Return rows as the kernels take them: one type, so that they compile once."""
     if X.dtype not in (np.float32, np.float64):

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import config, types
-from numba.core.cgutils import get_or_insert_function
+from numba.core.cgutils import get_or_insert_function, raw_memcpy
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -32,7 +32,7 @@ from skecg._typing import FloatArray
 
 def _register_bytes() -> int:
     # Numba keys its disk cache on these same features.
-    features = config.CPU_FEATURES
+    features = getattr(config, "CPU_FEATURES", None)
     if features is None:
         try:
             features = binding.get_host_cpu_features().flatten()
@@ -48,6 +48,7 @@ VECTOR_BYTES = 4 * _register_bytes()
 SLACK = 2 * VECTOR_BYTES // 4
 
 _INT32 = ir.IntType(32)
+_intrinsic: Callable[..., Any] = intrinsic  # callers leave out the first argument
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> FloatArray:
@@ -75,23 +76,25 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+def _primitive(result: Callable[..., Any], op: Any = None) -> Callable[..., Any]:
     """Turn ``emit(builder, *values)`` into a function that kernels can call.
 
     `result` maps the argument types to the result type. Integers arrive as intp, and
-    a number after a vector as a vector of that number.
+    a number after a vector as a vector of that number. With `op`, it is that operator
+    or built-in which gains a meaning, for vectors alone.
     """
 
-    def register(emit: Callable[..., Any], name: Any = None) -> Any:
-        name = name or emit
+    owners = (_Vector,) if op else (_Vector, types.CPointer)
+
+    def register(emit: Callable[..., Any]) -> Any:
+        name = op or emit
         arity = emit.__code__.co_argcount - 1
 
         def typer(*args: Any) -> Any:
-            own = any(isinstance(a, _Vector | types.CPointer) for a in args[:1])
-            return result(*args) if own and len(args) == arity else None
+            return result(*args) if isinstance(args[0], owners) else None
 
         # Numba reads the typer's signature, which cannot be variadic.
-        typers = {
+        typers: dict[int, Any] = {
             1: lambda a: typer(a),
             2: lambda a, b: typer(a, b),
             3: lambda a, b, c: typer(a, b, c),
@@ -117,7 +120,7 @@ def _primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any
             value = emit(builder, *converted)
             return context.get_dummy_value() if value is None else value
 
-        for first in (_Vector, types.CPointer):
+        for first in owners:
             lower_builtin(name, first, *[types.Any] * (arity - 1))(lower)
         return name
 
@@ -173,7 +176,7 @@ def _mask_of(v: Any, *args: Any) -> Any:
 # Memory
 
 
-@intrinsic
+@_intrinsic
 def pointer(typing_context: Any, array: Any) -> Any:
     """Return a pointer to the first element. The caller keeps the array alive."""
 
@@ -183,7 +186,7 @@ def pointer(typing_context: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), emit
 
 
-@intrinsic
+@_intrinsic
 def lanes(typing_context: Any, p: Any) -> Any:
     """Return the number of elements of `p` in a vector."""
 
@@ -197,6 +200,12 @@ def lanes(typing_context: Any, p: Any) -> Any:
 def at(builder: Any, p: Any, i: Any) -> Any:
     """Return a pointer to ``p[i]``."""
     return builder.gep(p, [i])
+
+
+@_primitive(lambda *args: types.none)
+def copy(builder: Any, source: Any, target: Any, n: Any) -> None:
+    """Copy exactly `n` elements between buffers that do not overlap."""
+    raw_memcpy(builder, target, source, n, _bytes(source.type.pointee))
 
 
 @_primitive(_vector_of)
@@ -232,14 +241,14 @@ def _operator(op: Any, instruction: str) -> None:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(a, b)
 
-    _primitive(lambda a, b: a if isinstance(a, _Vector) else None)(emit, op)  # type: ignore[call-arg]
+    _primitive(_first, op)(emit)
 
 
 def _comparison(op: Any, symbol: str) -> None:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return builder.fcmp_ordered(symbol, a, b)
 
-    _primitive(_mask_of)(emit, op)  # type: ignore[call-arg]
+    _primitive(_mask_of, op)(emit)
 
 
 _operator(operator.add, "fadd")
@@ -251,7 +260,7 @@ _comparison(operator.lt, "<")
 _comparison(operator.le, "<=")
 _comparison(operator.gt, ">")
 _comparison(operator.ge, ">=")
-_primitive(_first)(lambda builder, a: _call(builder, "llvm.fabs", a), abs)  # type: ignore[call-arg]
+_primitive(_first, abs)(lambda builder, a: _call(builder, "llvm.fabs", a))
 
 
 @_primitive(_first)

@@ -9,7 +9,7 @@ from skecg._typing import FloatArray
 
 #: Bands longer than this are narrowed down by a histogram, and not sorted whole.
 _FEW = 8192
-_BINS = 1024
+_BINS = 2048
 
 
 def _risk(t: Any, n_zeroed: Any, energy_zeroed: Any, n: int) -> FloatArray:
@@ -40,6 +40,15 @@ def _histogram(d: FloatArray, scale: float, bins: Any, sums: FloatArray) -> None
         sums[bins[i], 1] += size * size
 
 
+@kernel
+def _gather(d: FloatArray, bins: Any, first: int, last: int, out: FloatArray) -> None:
+    """Copy out the magnitudes in a range of bins; `out` needs one spare element."""
+    n = np.uint64(0)
+    for i in range(len(d)):
+        out[n] = abs(d[i])
+        n += np.uint64(np.uint64(bins[i] - first) <= np.uint64(last - first))
+
+
 def _best_of_many(d: FloatArray, sigma: float, most: float) -> float:
     """Return the same as sorting would, but sort only the bins that can win."""
     n, bins, sums = len(d), np.empty(len(d), np.uint16), np.zeros((_BINS + 1, 2))
@@ -52,10 +61,12 @@ def _best_of_many(d: FloatArray, sigma: float, most: float) -> float:
     if not len(hopeful):
         return 0.0
     first, last = int(hopeful[0]), int(hopeful[-1])
-    near = np.sort(np.abs(d[(bins >= first) & (bins <= last)])) / np.float64(sigma)
-    if not len(near):
+    near = np.zeros(int(sums[first : last + 1, 0].sum()) + 1)
+    _gather(d, bins, first, last, near)
+    if len(near) == 1:
         return 0.0
-    return _best(near[None], n, most, n_below[first], energy[first])[0]
+    t = np.sort(near[None, :-1]) / sigma
+    return _best(t, n, most, n_below[first], energy[first])[0]
 
 
 def least_risk(D: FloatArray, sigma: FloatArray, most: float) -> FloatArray:

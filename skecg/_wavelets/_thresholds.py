@@ -36,7 +36,7 @@ def universal(n: int) -> float:
 
 
 def sqrtlog(n: int) -> float:
-    """Afroz et al. (2019)."""
+    """Afroz and Wani (2019)."""
     return math.sqrt(math.log(n))
 
 
@@ -78,16 +78,15 @@ def bayes(D: FloatArray, sigma: FloatArray) -> FloatArray:
 
 def fdr(D: FloatArray, sigma: FloatArray) -> FloatArray:
     """Abramovich and Benjamini (1996): keep what passes a step-up test."""
-    n = D.shape[1]
-    # No value under the mildest critical value can pass, so only the rest are tested.
-    sizes = np.abs(D)
-    n_tested = np.count_nonzero(sizes > -ndtri(_FDR / 2) * sigma[:, None], axis=1).max()
-    n_tested = max(n_tested, 1)
-    largest = np.sort(np.partition(sizes, n - n_tested, axis=1)[:, -n_tested:], axis=1)
-    critical = -ndtri(_FDR * np.arange(n_tested, 0, -1) / (2 * n))
-    passed = largest > critical * sigma[:, None]
-    passed[:, -1] = True  # where none passes, the strictest value zeroes them all
-    return critical[passed.argmax(axis=1)]
+    sizes, n = np.abs(D), D.shape[1]
+    n_kept = np.full(len(D), n)
+    while True:  # the count only falls, and its first fixed point is the test's result
+        critical = -ndtri(_FDR * np.maximum(n_kept, 1) / (2 * n))
+        passed = sizes > (critical * sigma).astype(D.dtype)[:, None]
+        n_passed = np.array([np.count_nonzero(row) for row in passed])
+        if np.array_equal(n_passed, n_kept):
+            return critical
+        n_kept = n_passed
 
 
 #: Each maps one band (n_rows, n) and σ > 0 (n_rows,) to multiples of σ (n_rows,).

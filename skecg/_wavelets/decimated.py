@@ -15,7 +15,6 @@ from skecg._typing import FloatArray, IntArray
 from skecg._wavelets._banks import Banks, filter_banks, filter_reach
 from skecg._wavelets._boundary import (
     MODES,
-    copy,
     cut_blocks,
     longest_block,
     read_only,
@@ -30,7 +29,7 @@ from skecg._wavelets._polyphase import (
     split_detail,
 )
 from skecg._wavelets._shrink import shrink
-from skecg._wavelets._simd import SLACK, aligned_zeros, at, pointer, whole_lines
+from skecg._wavelets._simd import SLACK, aligned_zeros, at, copy, pointer, whole_lines
 from skecg._wavelets._tree import Tree, dwt_tree
 
 #: Samples in a block. Its buffers come to four times this, within a level-2 cache.

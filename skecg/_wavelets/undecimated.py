@@ -15,7 +15,6 @@ from skecg._typing import FloatArray, IntArray
 from skecg._wavelets._banks import Banks, filter_banks, filter_reach
 from skecg._wavelets._boundary import (
     MODES,
-    copy,
     cut_blocks,
     extend,
     longest_block,
@@ -27,6 +26,7 @@ from skecg._wavelets._simd import (
     SLACK,
     aligned_zeros,
     at,
+    copy,
     fma,
     lanes,
     load,
