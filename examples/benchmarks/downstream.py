@@ -36,7 +36,7 @@ def neurokit(X):
 
 
 CLEANERS = {
-    "no cleaning": np.asarray,
+    "none": np.asarray,
     "ECGDenoiser": ECGDenoiser(fs=FS).denoise,
     "NeuroKit2": neurokit,
 }
@@ -66,6 +66,7 @@ def main(argv=None):
     parser.add_argument("--out", type=Path, default=Path("skecg-output"))
     parser.add_argument("--snr", type=float, default=0, help="in dB (default: 0)")
     parser.add_argument("--noises", nargs="+", choices=NOISES, default=NOISES)
+    parser.add_argument("--cleaners", nargs="+", choices=CLEANERS, default=CLEANERS)
     parser.add_argument(
         "--minutes",
         type=float,
@@ -77,16 +78,17 @@ def main(argv=None):
     )
     args = parser.parse_args(argv)
 
+    cleaners = {name: CLEANERS[name] for name in args.cleaners}
     stop = START + round(args.minutes * 60 * FS)
     training, test = Stress("dev", stop=stop), Stress(args.split, stop=stop)
     classifiers = {
         name: beat_classifier.tune(*tabulate(training, clean(training.clean)), False)
-        for name, clean in CLEANERS.items()
+        for name, clean in cleaners.items()
     }
     rows = {}
     for noise in args.noises:
         noisy = test.noisy(noise, args.snr)
-        for name, clean in CLEANERS.items():
+        for name, clean in cleaners.items():
             signals = clean(noisy)
             X, y, _ = tabulate(test, signals)
             classes = beat_classifier.evaluate(classifiers[name], X, y)

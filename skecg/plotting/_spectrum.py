@@ -56,7 +56,7 @@ class SpectrumDisplay:
         self.densities = dict(densities)
 
     def plot(self, ax: Axes | None = None, *, log_frequency: bool = False) -> Self:
-        """Draw the densities in decibels.
+        """Draw the densities, in decibels above one unit squared per Hz.
 
         Parameters
         ----------
@@ -77,7 +77,7 @@ class SpectrumDisplay:
             (self.lines_[name],) = ax.plot(
                 self.frequencies[1:], decibels(density[1:], 1), label=name, linewidth=1
             )
-        ax.set(xlabel="Frequency (Hz)", ylabel="Power density (dB re 1 unit²/Hz)")
+        ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB/Hz)")
         ax.set_xscale("log" if log_frequency else "linear")
         ax.margins(x=0)
         if ax.dataLim.height > _DEPTH:

@@ -47,5 +47,5 @@ def test_false_and_missed_peaks_are_counted(script):
 def test_cleaning_helps_the_detector(script, data_home, tmp_path):
     arguments = ["--split", "dev", "--minutes", "0.25", "--noises", "em"]
     table = script("downstream").main([*arguments, "--out", str(tmp_path)]).loc["em"]
-    assert table.loc["ECGDenoiser", "R-peak F1"] > table.loc["no cleaning", "R-peak F1"]
+    assert table.loc["ECGDenoiser", "R-peak F1"] > table.loc["none", "R-peak F1"]
     assert (tmp_path / "downstream.png").stat().st_size > 5000
