@@ -244,7 +244,7 @@ class WaveletFeatures(TransformerMixin, BaseEstimator):
 
 def _checked_signals(X: Any) -> FloatArray:
     if isinstance(X, np.ma.MaskedArray):
-        X = X.astype(result_dtype(X.dtype)).filled(np.nan)
+        X = np.ma.filled(X.astype(result_dtype(X.dtype)), np.nan)
     signals = check_array(
         X,
         dtype=[np.float64, np.float32],

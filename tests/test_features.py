@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -162,7 +162,7 @@ def test_a_pipeline_tells_ectopic_beats_of_other_people():
     ecg.data = add_noise(ecg.data, "white", 10, random_state=0)
     beats = cut_beats(ecg)
     steps = MultiWaveletAverager("db"), WaveletFeatures(), StandardScaler()
-    pipeline = make_pipeline(*steps, LogisticRegression())
+    pipeline = make_pipeline(*steps, RidgeClassifier())
     grid = {"waveletfeatures__level": [3, 5]}
     search = GridSearchCV(pipeline, grid, cv=GroupKFold(3), scoring="f1_macro")
     assert search.fit(beats.data, beats.target, groups=beats.groups).best_score_ > 0.95
