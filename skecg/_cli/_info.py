@@ -113,7 +113,7 @@ def _row(channel: dict[str, Any]) -> list[str]:
         gaps if channel["n_gaps"] else "none",
     ]
     if (noise := channel["noise"]) is None:
-        return [*row, "no signal" if channel["is_lead"] else "not an ECG", "", ""]
+        return [*row, "no signal" if channel["is_lead"] else "other channel", "", ""]
     mains = "-" if noise["mains"] is None else "none"
     if noise["mains_frequency"]:
         mains = f"{_digits(noise['mains'])} at {noise['mains_frequency']} Hz"

@@ -9,8 +9,8 @@ from skecg._cli._messages import describe, relaying_warnings
 from skecg._cli._options import Reading
 from skecg._cli._plot import draw
 from skecg.io._atomic import Draft
-from skecg.io._denoise import cleaning, leads_to_clean
-from skecg.io._write import check_target, naming, write_source
+from skecg.io._denoise import cleaning, leads_to_clean, write_cleaned
+from skecg.io._write import check_target, naming
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Job:
                     draw(cleaned, indices, source.path.name, draft)
                     draft.publish(self.overwrite)
             if not self.plot_only:
-                write_source(cleaned, target, self.overwrite)
+                write_cleaned(cleaned, target, self.overwrite, progress)
         names = ", ".join(source.channels[index].name for index in indices[:12])
         if len(indices) > 12:
             names += f" and {len(indices) - 12} more leads"

@@ -116,6 +116,8 @@ def run(args: argparse.Namespace) -> int:
         random_state=args.seed,
         progress=not args.quiet,
     ).fit(X, _stacked(clean) if clean else None)
+    if search.best_score_ <= 0:
+        say("warning", "by this score, no setting beats leaving the signal as it is.")
     save_settings(search, args.out, overwrite=args.overwrite)
     if not args.quiet:
         print(

@@ -7,6 +7,7 @@ from typing import IO
 import numpy as np
 
 from skecg._typing import FloatArray
+from skecg.io._labels import Kind, classify
 from skecg.io._source import Channel, Source
 
 #: Samples that a denoiser sees at once, over all leads, before the overlap is added.
@@ -65,6 +66,7 @@ class CleanedSource(Source):
         self.channels, self.details = list(original.channels), original.details
         self._offsets: dict[int, int] = {}
         self._size = 0
+        self.on_read: Callable[[int], object] = lambda count: None  # for progress
 
     def clean(
         self,
@@ -90,6 +92,7 @@ class CleanedSource(Source):
 
     def _read(self, indices: Sequence[int], start: int, stop: int) -> FloatArray:
         samples = np.empty((len(indices), stop - start))
+        self.on_read(samples.size)
         kept = [row for row, index in enumerate(indices) if index not in self._offsets]
         if kept:
             samples[kept] = self.original.read([indices[r] for r in kept], start, stop)
@@ -102,4 +105,7 @@ class CleanedSource(Source):
 
 def _computed_from(channel: Channel) -> Channel:
     """Free a channel from its integers: a cleaned signal has detail between them."""
+    if channel.kind == Kind.ECG != classify(channel.name, channel.unit):
+        # Outputs have no place for the sensor, and must show which channel is the ECG.
+        channel = replace(channel, name=f"{channel.name} ({channel.sensor})")
     return replace(channel, scale=None, edf_range=None, resolution=channel.step)

@@ -76,7 +76,7 @@ def denoise_file(
     target = check_target(out, source, overwrite)
     indices = leads_to_clean(source, leads)
     with cleaning(source, indices, denoiser, target, progress) as cleaned:
-        write_source(cleaned, target, overwrite)
+        write_cleaned(cleaned, target, overwrite, progress)
     return target
 
 
@@ -116,6 +116,18 @@ def cleaning(
                     group, getattr(ready, "denoise", ready.fit_transform), advance
                 )
         yield cleaned
+
+
+def write_cleaned(
+    cleaned: CleanedSource, target: Path, overwrite: bool, progress: bool
+) -> None:
+    """Write all channels."""
+    # The integer formats go over the samples twice, first to find their range.
+    passes = 2 if target.suffix.lower() in (".hea", ".edf", ".bdf") else 1
+    total = sum(channel.n_times for channel in cleaned.channels)
+    with showing_progress("writing", total, "samples", progress) as advance:
+        cleaned.on_read = lambda count: advance(count // passes)
+        write_source(cleaned, target, overwrite)
 
 
 def at_rate(denoiser: Any, fs: float) -> Any:

@@ -102,6 +102,8 @@ def _set_rate(source: Source, fs: float) -> None:
     if source.details.frame_fs:
         source.details.frame_fs = fs / round(lead.fs / source.details.frame_fs)
     source.channels = [
-        replace(channel, fs=fs * (channel.n_times / lead.n_times))
+        replace(
+            channel, fs=fs * (channel.fs / lead.fs) if math.isfinite(lead.fs) else fs
+        )
         for channel in source.channels
     ]

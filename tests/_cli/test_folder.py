@@ -93,15 +93,15 @@ def test_a_process_that_dies_costs_only_its_own_file():
 def test_an_interrupted_run_resumes(run, folder, monkeypatch, overwrite):
     if overwrite:
         run("denoise in out -m zubair2018")
-    write = _job.write_source
+    write = _job.write_cleaned
 
-    def interrupt(source, target, overwrite):
+    def interrupt(source, target, *options):
         if target.name == "b.edf":
             raise KeyboardInterrupt
-        write(source, target, overwrite)
+        write(source, target, *options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(_job, "write_source", interrupt)
+        patch.setattr(_job, "write_cleaned", interrupt)
         result = run(f"{COMMAND} {overwrite}")
     assert (result.status, result.errors) == (130, ["skecg: error: interrupted."])
     first = stamps()[Path("out/a.csv")]

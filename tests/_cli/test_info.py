@@ -32,7 +32,7 @@ def test_leads_rate_length_and_gaps(run, save):
     assert {"Format WFDB", "Length 10 s"} <= {*lines}
     assert any(line.startswith("II mV 250 Hz 2,500 2 (2 s) none") for line in lines)
     assert "V1 mV 250 Hz 2,500 1 (10 s) no signal" in lines
-    assert "ABP mmHg 250 Hz 2,500 none not an ECG" in lines
+    assert "ABP mmHg 250 Hz 2,500 none other channel" in lines
 
 
 def test_a_slow_tiny_file_with_escape_codes_in_a_name(run, tmp_path):

@@ -173,6 +173,13 @@ def test_fine_input_gets_32_bits_in_wfdb_and_a_warning_in_edf(tmp_path):
         denoise_file(path, tmp_path / "b.edf", HALVE)
 
 
+def test_a_lead_known_by_its_sensor_is_still_known_in_the_output(tmp_path):
+    device = '{"column": ["I1", "A2"], "label": ["A2"], "sensor": ["ECG"], "fs": 100}'
+    (tmp_path / "in.txt").write_text(f"# {device}\n1\t8\n0\t2\n1\t4\n")
+    back = read_ecg(denoise_file(tmp_path / "in.txt", tmp_path / "out.csv", HALVE))
+    assert (back.leads, back.signal.tolist()) == (["A2 (ECG)"], [[4, 1, 2]])
+
+
 def test_pressure_is_cleaned_only_when_asked_for(tmp_path):
     path = write_ecg(tmp_path / "in.csv", Recording(CLEAN[:500], 125, "ABP", "mmHg"))
     with pytest.raises(ECGFileError, match="no ECG lead, only 'ABP'"):

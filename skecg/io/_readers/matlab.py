@@ -1,5 +1,6 @@
 """MATLAB files, with PhysioNet's .info file beside them or without."""
 
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -10,9 +11,10 @@ import numpy as np
 
 from skecg.io._errors import ECGFileError, decoding, quote
 from skecg.io._labels import Kind, classify, default_names, tidy_unit
+from skecg.io._readers.matlab_check import check_elements
 from skecg.io._readers.npy import as_leads, without_infinity
 from skecg.io._readers.wfdb_header import beside
-from skecg.io._source import ArraySource, Channel, Scale, Source
+from skecg.io._source import MAX_FILL, ArraySource, Channel, Scale, Source
 from skecg.io._text.decode import read_lines
 from skecg.io._text.preamble import names_a_rate, stated_rate
 from skecg.io._text.reader import tabulate
@@ -21,7 +23,8 @@ from skecg.io._text.table import Column
 _USUAL_NAMES = ("val", "signal", "signals", "sig", "data")
 _INFO_ROW = re.compile(r"\d+\s+(.*?)\s+(-?\d[\d.e+-]*)\s+(-?\d+)(?:\s+(\S+))?\s*")
 _WFDB_MISSING = -32768
-#: Values that a file may claim for each of its bytes, beyond the first 2**25.
+_WANTED = re.compile(r"double|single|u?int\d+|struct")
+#: A recording never compresses better than this.
 _MAX_EXPANSION = 100
 
 
@@ -55,24 +58,33 @@ def open_matlab(path: Path) -> Source:
 def _load(path: Path) -> dict[str, Any]:
     from scipy.io import matlab
 
-    with path.open("rb") as file, decoding("MATLAB file"):
-        if file.read(10) == b"MATLAB 7.3":
-            raise ECGFileError(
-                "is a MATLAB 7.3 (HDF5) file, which is not supported. Save it with -v7."
-            )
-        file.seek(0)
-        claimed = sum(
-            math.prod(map(int, shape)) for _, shape, _ in matlab.whosmat(file)
+    content = path.read_bytes()
+    with decoding("MATLAB file"):
+        version, _ = matlab.matfile_version(io.BytesIO(content))
+    if version == 2:
+        raise ECGFileError(
+            "is a MATLAB 7.3 (HDF5) file, which is not supported. Save it with -v7."
         )
-        if claimed > 2**25 + _MAX_EXPANSION * path.stat().st_size:
+    limit = 8 * MAX_FILL + _MAX_EXPANSION * len(content)
+    with decoding("MATLAB file"):
+        if version == 0:
+            limit = len(content)  # version 4 has no compression
+        else:
+            check_elements(content, limit)
+        variables = matlab.whosmat(io.BytesIO(content))
+        # Cell arrays, sparse matrices and objects are no recordings.
+        shapes = {n: shape for n, shape, kind in variables if _WANTED.fullmatch(kind)}
+        claimed = sum(math.prod(map(int, shape)) for shape in shapes.values())
+        if claimed > limit:
             raise ECGFileError(
-                f"claims {claimed:,} values, far more than a file of its size holds."
+                f"claims {claimed:,} values, more than it holds. It may be truncated."
             )
-        file.seek(0)
         try:
-            return matlab.loadmat(file, simplify_cells=True)
-        except (OSError, ValueError) as error:
-            if re.search("read bytes|Not enough bytes", str(error)):
+            return matlab.loadmat(
+                io.BytesIO(content), variable_names=list(shapes), simplify_cells=True
+            )
+        except ValueError as error:
+            if "Not enough bytes" in str(error):
                 raise ECGFileError("the MATLAB file is truncated.") from error
             raise
 

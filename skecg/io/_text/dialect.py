@@ -58,11 +58,15 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     best = max(scores, key=scores.__getitem__)
     if not scores[best]:
         raise ECGFileError("holds no table of numbers.")
-    if best == NO_SEPARATOR and scores[","] >= 0.99 * scores[best]:
+    close = [
+        separator for separator in scores if scores[separator] >= 0.99 * scores[best]
+    ]
+    # "12 345" is two columns, unless some rows have no space.
+    spaced = all(" " in line.strip() for line in sample)
+    if best in (NO_SEPARATOR, ",") and SPACES in close and spaced:
+        return SPACES
+    if best == NO_SEPARATOR and "," in close:
         return "," if _commas_separate(lines, decimal) else NO_SEPARATOR
-    if best == NO_SEPARATOR and scores[SPACES] >= 0.99 * scores[best]:
-        # "12 345" is two columns, unless some rows have no space or a shorter group.
-        return SPACES if all(" " in line.strip() for line in sample) else best
     return best
 
 
@@ -89,7 +93,12 @@ def _commas_separate(lines: list[str], decimal: str | None) -> bool:
     """Tell whether "27,648" is two integers, rather than one decimal number."""
     matches = [_TWO_INTEGERS.fullmatch(line.strip()) for line in lines]
     pairs = [(match[1], match[2]) for match in matches if match]
-    if not pairs or decimal == ",":
+    if decimal == ",":
+        return False
+    if 2 * len(pairs) < sum("," in line and is_value(line.strip()) for line in lines):
+        # "464,511,508" or "1,034.5": groups of thousands soon show a leading zero.
+        return not any(re.match(r"[-+]?[\d,]+,0\d", line) for line in lines)
+    if not pairs:
         return False
     if any(
         left in ("-0", "−0") or (len(right) > 1 and right[0] == "0")
@@ -98,18 +107,20 @@ def _commas_separate(lines: list[str], decimal: str | None) -> bool:
         return False
     if decimal == ".":
         return True
-    first = next(number for number, match in enumerate(matches) if match)
-    above = [line for line in lines[:first] if line.strip()]
-    if above and not is_filler(above[-1]) and not is_value(above[-1].strip()):
-        header = split(above[-1], ",")
-        if len(header) == 1:
-            return False
-        if len(header) == 2 and lines[first - 1].strip():
-            return True
     lefts = [int(left.replace("−", "-")) for left, _ in pairs]
-    rising = len(lefts) > 2 and all(a < b for a, b in pairwise(lefts))
-    # A tenth of all fractions start with a zero, and none did.
-    if rising or (len(pairs) >= 100 and len(set(lefts)) > 3):
+    if len(lefts) > 9 and all(a < b for a, b in pairwise(lefts)):
+        return True
+    # A tenth of all fractions start with a zero, and none of these did.
+    long = [right for _, right in pairs if len(right) > 1]
+    unlike_fractions = len(long) >= 100 and len(set(long)) > 10 and len(set(lefts)) > 3
+    first = next(number for number, match in enumerate(matches) if match)
+    above = lines[first - 1] if first else ""
+    names = not (is_filler(above) or is_value(above) or re.search("[:=]", above))
+    title = "," in above and any(len(cell.split()) > 3 for cell in split(above, ","))
+    n_names = len(split(above, ",")) if names and not title else 0
+    if n_names == 1 and not unlike_fractions:
+        return False
+    if n_names == 2 or (unlike_fractions and n_names != 1):
         return True
     raise ECGFileError(
         f"line {first + 1}, {quote(lines[first])}, could be one number with a decimal "

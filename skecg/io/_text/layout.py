@@ -157,7 +157,8 @@ def _first_row(
         values = [cell for cell in row if cells.is_value(cell)]
         if not values or len(row) != len(rows[numbers[position]]):
             return False
-        if stated_rate([lines[number]]) or row[0] == "" == values[0].strip("0"):
+        numbered = [[str(k + start) for k in range(len(values))] for start in (0, 1)]
+        if stated_rate([lines[number]]) or (values in numbered and values == row[1:]):
             return False
         if number + 1 != numbers[position] or is_data(row):
             return is_data(row)
@@ -181,11 +182,14 @@ def _find_header(
     header, units = _take_header(above, separator, width)
     numbered = firsts == ["1", "2", "3"]
     if header is None and width > 2 - numbered:
-        header, units = _take_header(above, separator, width - 1)
-        if header is not None and numbered:  # R gives its row numbers no heading
-            return ["", *header], ["", *units]
-        if header is not None:
-            return [*header, ""], units
+        short, units = _take_header(rest := above.copy(), separator, width - 1)
+        if short is None or any(
+            len(split_label(name)[0].split()) > 2 for name in short
+        ):
+            return None, []  # a title, with a comma in it
+        above[:] = rest
+        # R gives its row numbers no heading.
+        return (["", *short], ["", *units]) if numbered else ([*short, ""], units)
     return header, units
 
 
@@ -210,7 +214,8 @@ def _take_header(
     unit_like = [
         c for c in filled if is_unit(c) or _UNIT_LIKE.fullmatch(c[:40].lower())
     ]
-    if 2 * len(unit_like) >= len(filled) and upper is not None and any(upper):
+    mostly_units = 2 * len(unit_like) > len(filled) or not filled
+    if mostly_units and upper is not None and any(upper):
         del above[position - 1 : position + 1]
         bare = ("" if cells.is_missing(cell) else cell.strip("[]()") for cell in lower)
         return upper, [tidy_unit(cell) for cell in bare]
@@ -242,7 +247,7 @@ def _header_cells(line: str, separator: str, width: int) -> list[str] | None:
     row = split(text, separator)
     if separator == SPACES and len(row) != width:
         # Names with spaces in them are set apart by wider ones, or end in a unit.
-        row = re.split(r"\s{2,}|\t|,", text.strip())
+        row = re.split(r"\s{2,}|\t", text.strip())
         if len(row) != width:
             row = re.split(r"\s+(?![\[(])", text.strip())
         if len(row) != width:

@@ -22,6 +22,7 @@ from skecg.io._text.time_column import Axis, find_axes, read_time
 
 #: The table must start within the first half of these lines.
 _HEAD_LINES = 1000
+_NUMBERS_ONLY = re.compile(r"[-+\s\"']*\d[-+\d\s.,;:|\"']*")
 _TOTAL = re.compile(r"\W*(total|sum|summe|mean|average|gesamt)\b", re.IGNORECASE)
 
 
@@ -45,6 +46,7 @@ def open_text(
         layout = find_layout(head, separator)
         table = parse_table(chain(head[layout.first_row :], body), layout, decimal)
     notes = _check_text_columns(layout, head) + _drop_footer(table)
+    notes += _check_preamble(head[: layout.first_row])
     _label(table.columns, layout)
     rate = preamble.stated_rate(layout.preamble)
     source = tabulate(
@@ -107,6 +109,8 @@ def tabulate(
             f"{len(inner):,} rows without values were skipped, the first on line "
             f"{inner[0]}. Write NaN in them if they are missing samples."
         )
+    if not len(lines):
+        raise ECGFileError("has no rows of samples.")
     timing = read_time(axes, lines, stated_fs, sure, rate_given)
     n_times = timing.timeline.n_times if timing.timeline else len(lines)
     channels = [
@@ -194,6 +198,17 @@ def _note_bad_cells(column: Column, axes: list[Axis]) -> str | None:
     if any(column is axis.column for axis in axes):
         return f"line {line}: {quote(text)}{where} is not a time{more}; ignored."
     return f"line {line}: {quote(text)}{where} is not a number{more}; read as NaN."
+
+
+def _check_preamble(lines: list[str]) -> list[str]:
+    """Mention rows of numbers above the table, which may be samples."""
+    numeric = [n for n, line in enumerate(lines, 1) if _NUMBERS_ONLY.fullmatch(line)]
+    if len(numeric) < 3:
+        return []
+    return [
+        f"{len(numeric)} rows of numbers from line {numeric[0]} on do not fit the "
+        f"table that starts on line {len(lines) + 1}, and were skipped."
+    ]
 
 
 def _check_text_columns(layout: Layout, head: list[str]) -> list[str]:

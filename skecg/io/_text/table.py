@@ -119,7 +119,8 @@ class _Parser:
         if self._n_cells > 4 * self._n_characters + _CELLS_AT_A_TIME:
             raise ECGFileError(f"most rows lack most of its {self._width} columns.")
         texts = {p: [row[p] for row in rows] for p in self._columns}
-        self._settle_decimals(texts, self._separator in ",\t" or '"' in chunk[-1])
+        quoted = self._separator == NO_SEPARATOR and '"' in chunk[0] + chunk[-1]
+        self._settle_decimals(texts, self._separator in ",\t" or quoted)
         self._parts.append(
             np.array([self._convert(p, texts[p], numbers) for p in texts])
         )

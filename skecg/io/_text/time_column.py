@@ -9,7 +9,7 @@ import numpy as np
 
 from skecg._typing import IntArray
 from skecg.io._errors import ECGFileError, quote
-from skecg.io._labels import Kind, classify, fold, seconds_per, words
+from skecg.io._labels import Kind, classify, fold, is_unit, seconds_per, words
 from skecg.io._source import Timeline
 from skecg.io._text.preamble import stated_rate
 from skecg.io._text.table import Column
@@ -80,20 +80,24 @@ def find_axes(columns: list[Column]) -> list[Axis]:
     if all(axis.role == Role.COUNTER for axis in axes) and len(columns) > 1:
         for column in (columns[0], columns[1], columns[-1]):
             free = not any(column is axis.column for axis in axes)
-            unnamed = (
-                classify(column.sensor or column.name, column.unit) == Kind.UNKNOWN
-            )
-            if (
-                free
-                and unnamed
-                and len(axes) + 1 < len(columns)
-                and rises(column.values)
-            ):
+            if free and len(axes) + 1 < len(columns) and _is_time(column, columns[0]):
                 axes.append(Axis(Role.UNITLESS, column, None))
                 if not _counts(column):
                     break
     # A counter read as milliseconds would give 1000 Hz, so it comes last.
     return sorted(axes, key=lambda a: (a.role, a.seconds is None and _counts(a.column)))
+
+
+def _is_time(column: Column, first: Column) -> bool:
+    """Tell by its values whether a column is time, whatever language its name is in."""
+    if is_unit(column.unit) or column.sensor or not rises(column.values):
+        return False
+    # A short piece of a signal may rise too, but seldom at each step.
+    steps = _steps(column)
+    steady = len(steps) >= 200 or bool((steps > 0).all())
+    if classify(column.name) != Kind.UNKNOWN:  # perhaps a title was taken for names
+        return column is first and steady and len(steps) >= 10
+    return column is first or steady
 
 
 def _steps(column: Column) -> np.ndarray:

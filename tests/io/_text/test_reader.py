@@ -194,6 +194,37 @@ def test_a_failed_number_is_no_name(read, cell):
     assert_array_equal(recording.signal, [[np.nan, 1, 2]])
 
 
+@pytest.mark.parametrize(
+    "top", ["ECG of 3 May, lead II\n", "My recording\n\n", "At rest, seated\nms,0\n"]
+)
+def test_a_title_does_not_turn_time_into_a_signal(read, top):
+    counts = (500 + WAVE).astype(int)
+    recording = read(top + "".join(f"{4 * n},{v}\n" for n, v in enumerate(counts)))
+    assert_array_equal(recording.signal, [counts])
+    assert recording.fs == 250
+
+
+def test_single_decimals_are_not_a_second_column(read):
+    text = "".join(f"{500 + v:.1f}\n" for v in WAVE).replace(".", ",")
+    with pytest.raises(ECGFileError, match="`decimal`"):
+        read(text, fs=250)
+    assert read("ecg\n" + text, fs=250).signal.shape == (1, 300)
+
+
+def test_columns_of_three_digits_are_not_groups_of_thousands(read):
+    x = np.array([500 + WAVE, 300 - WAVE, 700 + WAVE]).astype(int)
+    for separator in ", ":
+        text = "\n".join(separator.join(map(str, row)) for row in x.T)
+        assert_array_equal(read(text, fs=250).signal, x)
+    text = "".join(f"{v + 520.5:,}\n" for v in x[0])
+    assert_array_equal(read(text, fs=250).signal, [x[0] + 520.5])
+
+
+def test_numbers_that_do_not_fit_the_table_below_them_are_reported(read):
+    with pytest.warns(ECGFileWarning, match="5 rows of numbers from line 1"):
+        assert_array_equal(read("0.5\n" * 5 + BODY).signal, SIGNAL)
+
+
 def test_two_integer_columns_are_not_a_decimal_comma(read):
     counts = (1000 + WAVE).astype(int)
     text = "".join(f"{a},{a + 9}\n" for a in counts)
@@ -246,6 +277,11 @@ def test_missing_values_keep_their_place_in_one_column(read, cell):
 def test_footers_and_repeated_headers_are_no_samples(read, text):
     with pytest.warns(ECGFileWarning, match="line"):
         assert_array_equal(read(text).signal, SIGNAL)
+
+
+def test_a_table_whose_every_cell_is_unreadable(read):
+    with pytest.raises(ECGFileError, match="no rows of samples"):
+        read("time;ecg\n0.5;1.5\n", fs=250, decimal=",")
 
 
 def test_an_empty_column_does_not_hide_the_others(read):
