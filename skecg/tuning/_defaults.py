@@ -41,6 +41,7 @@ _SPACES: dict[type, dict[str, Any]] = {
         "window": [10.0, 20.0, 60.0, 180.0],
     },
     skecg.NonLocalDenoiser: {"alpha": _STRENGTH, "window": [30.0, 120.0, 480.0]},
+    skecg.LearnedDenoiser: {"window": [24.0, 60.0, 120.0, 240.0]},
     # Which kinds of noise it removes is the user's intent, and not searched.
     skecg.ECGDenoiser: {"learned": [True, False], "similar_beats": [True, False]},
 }

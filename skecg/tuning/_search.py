@@ -17,6 +17,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from skecg._denoisers._base import _check_signals
+from skecg._parallel import thread_count
 from skecg._random import Seed, as_generator
 from skecg._scoring import as_signals
 from skecg._typing import FloatArray
@@ -24,7 +25,6 @@ from skecg._validation import (
     check_flag,
     check_integer,
     check_number,
-    is_integer,
     reject,
 )
 from skecg.metrics import blind_snr_gain_scorer
@@ -285,8 +285,7 @@ class DenoiserSearch(
             n_trials = check_integer("n_trials", self.n_trials)
         elif self.timeout is None:
             reject("n_trials", None, "an integer of at least 1 unless timeout is set")
-        if self.n_jobs is not None and not (is_integer(self.n_jobs) and self.n_jobs):
-            reject("n_jobs", self.n_jobs, "None or an integer other than 0")
+        thread_count(self.n_jobs)
         return n_trials, timeout
 
     def __sklearn_is_fitted__(self) -> bool:
