@@ -27,6 +27,7 @@ __all__ = [
     "BaselineRemover",
     "CycleSpinner",
     "ECGDenoiser",
+    "LearnedDenoiser",
     "MultiWaveletAverager",
     "NonLocalDenoiser",
     "PowerlineRemover",

@@ -25,6 +25,5 @@ def kernel(func: Callable[..., Any] | None = None, /, **options: Any) -> Any:
 
 def subroutine(func: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and that is cached inside them."""
-    return numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(func)
+    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **bare)(func)

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from skecg.datasets import load_mitdb, load_nstdb
+from skecg.datasets import load_ludb, load_mitdb, load_nstdb
 from skecg.metrics import snr
 
 FS = 360
@@ -18,6 +18,7 @@ START, STOP = 108_000, 129_600  # the sixth minute
 NOISES = ("white", "bursts", "ma", "em", "bw", "mains", "mixed")
 #: For each split, its records and the first sample of its recorded noise.
 SPLITS = {"test": ("DS2", 325_000), "dev": ("DS1", 0)}
+LUDB_SPLITS = {"test": range(81, 101), "dev": range(61, 81)}
 
 
 def highpass(X, fs):
@@ -57,12 +58,14 @@ class Stress:
     is that of the same recording made at 360 Hz.
     """
 
-    def __init__(self, split="test", fs=FS, start=START, stop=STOP):
-        mitdb = load_mitdb(SPLITS[split][0], start=start, stop=stop)
+    def __init__(self, split="test", fs=FS, start=START, stop=STOP, records=None):
+        mitdb = load_mitdb(records or SPLITS[split][0], start=start, stop=stop)
         self.split, self.fs, self.records = split, fs, mitdb.records
         self.beats = [np.round(beats * fs / FS).astype(int) for beats in mitdb.beats]
         self.symbols = mitdb.symbols
+        self._seeds = [int(record) for record in self.records]
         self._length = stop - start
+        self._stride = 13_000  # samples between two rows' recorded noise
         self.clean = resample(highpass(mitdb.data, FS), fs)
 
     def noisy(self, kind, snr_db):
@@ -90,7 +93,7 @@ class Stress:
         return float(np.mean(snr(self.clean, cleaned, center=True)))
 
     def qrs_kept(self, cleaned):
-        """Return each beat's peak-to-peak amplitude over its clean one, and its label."""
+        """Return the share of each QRS's peak-to-peak amplitude kept, and its label."""
         reach = round(22 * self.fs / FS)
         ratios, labels = [], []
         for row, beats in enumerate(self.beats):
@@ -102,9 +105,8 @@ class Stress:
         return np.concatenate(ratios), np.concatenate(labels)
 
     def _white(self, n_times):
-        seeds = map(int, self.records)
         return np.array(
-            [np.random.default_rng(s).standard_normal(n_times) for s in seeds]
+            [np.random.default_rng(s).standard_normal(n_times) for s in self._seeds]
         )
 
     def _bursts(self):
@@ -113,14 +115,27 @@ class Stress:
         return gate * signal.sosfilt(sos, self._white(self._length))
 
     def _recorded(self, kind):
-        starts = 13_000 * np.arange(len(self.records))
+        starts = self._stride * np.arange(len(self.clean))
         samples = starts[:, None] + np.arange(self._length)
         return recorded_noise(kind, self.split).take(samples, mode="wrap")
 
     def _mains(self):
         t = np.arange(self.clean.shape[1]) / self.fs
-        nominal = np.array([[mains_frequency(j)] for j in range(len(self.records))])
+        nominal = np.array([[mains_frequency(j)] for j in range(len(self.clean))])
         frequency = nominal + 0.1 * np.sin(2 * np.pi * t / 40)
         phase = 2 * np.pi * np.cumsum(frequency, axis=1) / self.fs
         wave = np.sin(phase) + 0.2 * np.sin(2 * phase + 1)
         return (1 + 0.2 * np.sin(2 * np.pi * t / 10)) * wave
+
+
+class Strips(Stress):
+    """Ten-second strips of 20 LUDB records at 500 Hz, a row for each lead."""
+
+    def __init__(self, split="test", leads=None):
+        ludb = load_ludb(LUDB_SPLITS[split], lead=leads, waves=leads)
+        self.split, self.fs, self.waves = split, ludb.fs, ludb.waves
+        self.recorded = ludb.data.reshape(-1, ludb.data.shape[-1])
+        self.clean = highpass(self.recorded, self.fs)
+        self._seeds = 1000 * LUDB_SPLITS[split][0] + np.arange(len(self.clean))
+        self._length = 10 * FS
+        self._stride = (325_000 - self._length) // len(self.clean)

@@ -28,6 +28,17 @@ def _frozen(X: NDArray[Any]) -> FloatArray:
     return view
 
 
+def chain(filters: list[RowFilter]) -> RowFilter:
+    """Return the filter that applies `filters` in turn."""
+
+    def row_filter(X: FloatArray, n_threads: int) -> FloatArray:
+        for stage in filters:
+            X = stage(_frozen(X), n_threads).astype(X.dtype, order="C", copy=False)
+        return X
+
+    return row_filter
+
+
 @dataclass(frozen=True)
 class Batch:
     """A row filter with the contract's handling of shapes, types, gaps and threads."""

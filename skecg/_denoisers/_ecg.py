@@ -1,16 +1,35 @@
 """The combination of denoisers that suits most recordings."""
 
+import os
+
 from skecg._denoisers._base import SampledDenoiser
 from skecg._denoisers._baseline import BaselineRemover
-from skecg._denoisers._nonlocal import NonLocalDenoiser
+from skecg._denoisers._batch import chain
+from skecg._denoisers._learned import network_filter
 from skecg._denoisers._powerline import PowerlineRemover, mains_candidates
-from skecg._denoisers._wiener import WaveletWienerDenoiser
+from skecg._filters.blocks import blockwise
+from skecg._filters.groups import filter_groups, regroup
+from skecg._filters.restraint import urgency
+from skecg._filters.wiener import OVERLAP, wavelet_wiener
+from skecg._network.denoise import denoise
+from skecg._network.layout import FS
+from skecg._network.weights import Weights, checked_weights
 from skecg._typing import FloatArray, RowFilter
 from skecg._validation import check_flag
+
+_WINDOW = 120.0  # s that are searched for similar beats
 
 
 class ECGDenoiser(SampledDenoiser):
     """Clean an ECG of mains, wander, muscle and motion noise, given only `fs`.
+
+    Mains goes first, by :class:`PowerlineRemover`. The network of
+    :class:`LearnedDenoiser` takes the rest, and its estimate is averaged with a filter
+    of similar beats that it guides. A signal with little noise is changed little.
+
+    With ``learned=False``, :class:`BaselineRemover` and :class:`NonLocalDenoiser` take
+    the network's place. They do as well on hiss and wander, and far less against
+    electrode motion.
 
     Parameters
     ----------
@@ -23,11 +42,18 @@ class ECGDenoiser(SampledDenoiser):
     broadband : bool, default=True
         Remove hiss, muscle and motion noise.
     learned : bool, default=True
-        Use the network of :class:`LearnedDenoiser`. False uses nothing trained.
+        Use the network for that. False uses nothing trained.
     similar_beats : bool, default=True
-        Filter similar beats together, as :class:`NonLocalDenoiser` does.
+        Let similar beats, up to two minutes apart, help to clean each other.
+    weights : str, path-like or None, default=None
+        The network's weights, as for :class:`LearnedDenoiser`.
     n_jobs : int or None, default=None
         Threads; -1 is all cores. The result does not depend on it.
+
+    Notes
+    -----
+    Give it whole recordings or strips, and cut beats afterwards: it needs seconds of
+    context. The result has a mean of about zero.
 
     Examples
     --------
@@ -52,6 +78,7 @@ class ECGDenoiser(SampledDenoiser):
         broadband: bool = True,
         learned: bool = True,
         similar_beats: bool = True,
+        weights: str | os.PathLike[str] | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.fs = fs
@@ -60,6 +87,7 @@ class ECGDenoiser(SampledDenoiser):
         self.broadband = broadband
         self.learned = learned
         self.similar_beats = similar_beats
+        self.weights = weights
         self.n_jobs = n_jobs
 
     @property
@@ -70,20 +98,43 @@ class ECGDenoiser(SampledDenoiser):
         fs = self._checked_fs()
         for name in ("baseline", "broadband", "learned", "similar_beats"):
             check_flag(name, getattr(self, name))
-        stages: list[SampledDenoiser] = []
+        weights = checked_weights(self.weights)
+        stages = []
         if self.mains is not None:
             mains_candidates(self.mains, also=", None")
-            stages.append(PowerlineRemover(fs, self.mains))
+            stages.append(PowerlineRemover(fs, self.mains)._make_filter(n_times))
+        steady = BaselineRemover(fs)._make_filter(n_times)
+        if self.broadband and self.learned:
+            network = _learned_filter(fs, weights, self.similar_beats)
+            stages.append(
+                network if self.baseline else _keeping_wander(network, steady)
+            )
+            return chain(stages)
         if self.baseline:
-            stages.append(BaselineRemover(fs))
+            stages.append(steady)
         if self.broadband:
-            shrinker = NonLocalDenoiser if self.similar_beats else WaveletWienerDenoiser
-            stages.append(shrinker(fs))
-        filters = [stage._make_filter(n_times) for stage in stages]
+            stages.append(_untrained_filter(fs, self.similar_beats))
+        return chain(stages)
 
-        def clean(X: FloatArray, n_threads: int) -> FloatArray:
-            for stage in filters:
-                X = stage(X, n_threads)
-            return X
 
-        return clean
+def _learned_filter(fs: float, weights: Weights, similar_beats: bool) -> RowFilter:
+    def clean(x: FloatArray) -> FloatArray:
+        cleaned = denoise(x, weights, similar_beats)
+        return regroup(x, cleaned, FS) if similar_beats else cleaned
+
+    return network_filter(clean, fs, _WINDOW)
+
+
+def _untrained_filter(fs: float, similar_beats: bool) -> RowFilter:
+    def clean(x: FloatArray) -> FloatArray:
+        cleaned, noise = wavelet_wiener(x, fs)
+        if similar_beats:
+            cleaned = filter_groups(x, cleaned, noise, fs)
+        return x - urgency(x - cleaned, cleaned, fs) * (x - cleaned)
+
+    return blockwise(clean, round(_WINDOW * fs), int(OVERLAP * fs))
+
+
+def _keeping_wander(network: RowFilter, steady: RowFilter) -> RowFilter:
+    """The network always takes the wander: add back what `steady` would take."""
+    return lambda X, n_threads: network(X, n_threads) + (X - steady(X, n_threads))

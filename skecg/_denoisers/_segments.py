@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skecg._bands import bridge_gaps
 from skecg._jit import kernel
 from skecg._typing import BoolArray, FloatArray, IntArray
 
@@ -71,23 +72,11 @@ def live_segments(x: FloatArray, limits: Limits) -> list[tuple[slice, FloatArray
     start, stop = _runs(live).T
     if len(start) == 0:
         return []
-    missing = np.isnan(x)
     cut = start[1:] - stop[:-1] > limits.max_bridge
     start, stop = start[np.append(True, cut)], stop[np.append(cut, True)]
     segments = []
     for where in map(slice, start, stop):
-        samples = _bridged(x[where], missing[where])
+        samples = bridge_gaps(x[None, where])[0]
         if samples.min() < samples.max():
             segments.append((where, samples))
     return segments
-
-
-def _bridged(x: FloatArray, missing: BoolArray) -> FloatArray:
-    """Draw straight lines across the gaps, none of which touches an end."""
-    if not missing.any():
-        return x
-    gaps = np.flatnonzero(missing)
-    banks = np.setdiff1d(np.concatenate([gaps - 1, gaps + 1]), gaps)
-    x = x.copy()
-    x[gaps] = np.interp(gaps, banks, x[banks])
-    return x

@@ -2,11 +2,9 @@
 
 from skecg._denoisers._base import SampledDenoiser
 from skecg._filters.blocks import blockwise
-from skecg._filters.wiener import wavelet_wiener
+from skecg._filters.wiener import OVERLAP, wavelet_wiener
 from skecg._typing import RowFilter
 from skecg._validation import check_number
-
-_OVERLAP = 2.0  # s
 
 
 class WaveletWienerDenoiser(SampledDenoiser):
@@ -62,9 +60,9 @@ class WaveletWienerDenoiser(SampledDenoiser):
 
     def _make_filter(self, n_times: int) -> RowFilter:
         fs, alpha = self._checked_fs(), check_number("alpha", self.alpha, high=100)
-        window = check_number("window", self.window, 3 * _OVERLAP, unit="s")
+        window = check_number("window", self.window, 3 * OVERLAP, unit="s")
         return blockwise(
             lambda x: wavelet_wiener(x, fs, alpha)[0],
             round(window * fs),
-            int(_OVERLAP * fs),
+            int(OVERLAP * fs),
         )

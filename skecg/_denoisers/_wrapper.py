@@ -6,6 +6,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from skecg._denoisers._base import BaseDenoiser
+from skecg._denoisers._batch import chain
 from skecg._denoisers._segments import Limits
 from skecg._denoisers._shrinkage import WaveletShrinkageDenoiser
 from skecg._typing import FloatArray, RowFilter
@@ -34,16 +35,7 @@ class Wrapper(BaseDenoiser):
         return max(stage._limits() for stage in self._stages())
 
     def _inner_filter(self, n_times: int) -> RowFilter:
-        filters = [stage._make_filter(n_times) for stage in self._stages()]
-
-        def chain(X: FloatArray, n_threads: int) -> FloatArray:
-            for row_filter in filters:
-                X = X.view()
-                X.flags.writeable = False
-                X = row_filter(X, n_threads).astype(X.dtype, order="C", copy=False)
-            return X
-
-        return chain
+        return chain([stage._make_filter(n_times) for stage in self._stages()])
 
 
 def mean_of_copies(

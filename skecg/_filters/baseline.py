@@ -21,7 +21,7 @@ _PATCH = 0.65  # s
 _N_MATCHES = 10
 _GUIDE = 1.3  # Hz: beats are matched on what lies above this
 _SLOWEST = 0.33  # Hz: what repeats more slowly than this is no heartbeat
-_CORNER = 0.9  # Hz: the cutoff when wander is as strong as the beats' own variation
+_CORNER = 1.25  # Hz: the cutoff when wander is as strong as the beats' own variation
 
 
 def estimate_baseline(x: FloatArray, fs: float, top: float = np.inf) -> FloatArray:
@@ -68,12 +68,13 @@ def _wander(x: FloatArray, fs: float, top: float) -> FloatArray:
         beats = overlap_add(means, starts, np.ones(starts.size), x.size)
         rest = x - beats + lowpass(beats, fs, _SLOWEST, order=4)
         wander, *bands = fft.idct(fft.dct(rest) * shares[:-1])
-        # Wander is read below the heart's band and falls as the cube of frequency.
-        # Against it stands the ECG's own variation, in this band and in all.
-        level = power(bands[0], 30.0) ** 1.18
+        # Wander is read mostly below the heart's band, and weighed against the
+        # variation from beat to beat. The exponents were fitted to training records
+        # with recorded and generated wander.
+        level = (power(bands[0], 30.0) * power(bands[1], 30.0)) ** 0.4
         variation = power(rest - lowpass(rest, fs, 0.6), 1.2)
         for centre, band in zip(_BANDS[1:-1], bands, strict=True):
-            ecg = np.sqrt(variation * power(band, 1.2 / centre))
-            odds = (_CORNER / centre) ** 3 * level / ecg
+            ratio = level * power(band, 1.2 / centre) ** 0.2 / variation
+            odds = (_CORNER / centre) ** 3.7 * ratio**1.7
             wander += band * odds / (1 + odds) * (centre <= top)
     return wander

@@ -12,15 +12,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from skecg._filters.matching import find_matches, overlap_add, patch_starts
-from skecg._filters.noise_map import band_centres
+from skecg._filters.noise_map import band_centres, residual_map
+from skecg._filters.restraint import urgency
 from skecg._filters.smoothing import lowpass
+from skecg._parallel import spans
 from skecg._typing import FloatArray
 
 _PATCHES = (0.6, 0.3)  # s, one pass for each
 _GROUP = 32
 _RANK = 10  # directions in which the patches of a group may differ
+_BATCH = 16  # groups filtered at once, so that their arrays stay in the cache
+_OVERFIT = 0.15  # of the noise's variance: how much of it the pilot shows as variation
 _TOP = 125.0  # Hz: above this the pilot stands
-_SLOW = 0.3  # Hz: below this the signal stands
+_SLOW = 0.2  # Hz: below this the signal stands
+_MOTION = 2.0  # Hz: slower noise comes in rare, large swings that no variance describes
 _GUIDE = 1.0  # Hz: patches are matched on what lies above this
 
 
@@ -34,6 +39,20 @@ def filter_groups(
         if x.size >= 2 * seconds * fs:
             pilot = _one_pass(x, pilot, noise, fs, round(seconds * fs))
     return pilot + slow
+
+
+def regroup(x: FloatArray, pilot: FloatArray, fs: float) -> FloatArray:
+    """Improve on a `pilot` so good that all it left out of `x` is noise.
+
+    The group filter and the pilot err differently, so the result is their mean.
+    """
+    if x.size < 2 * _PATCHES[0] * fs:
+        return pilot
+    noise = x - pilot
+    noise -= lowpass(noise, fs, _MOTION, order=4)
+    length = round(_PATCHES[0] * fs)
+    grouped = _one_pass(pilot + noise, pilot, residual_map(noise, fs), fs, length)
+    return pilot + urgency(noise, pilot, fs) * (grouped - pilot) / 2
 
 
 @lru_cache(maxsize=8)
@@ -57,13 +76,19 @@ def _one_pass(
     matches, found = matches[:, found.any(axis=0)], found[:, found.any(axis=0)]
 
     basis, spread = _cosines(fs, length, len(noise))
-    patches = sliding_window_view(pilot.astype(np.float32), length)[matches]
-    first = patches @ basis
-    noisy = sliding_window_view(x.astype(np.float32), length)[matches] @ basis
-    levels = ndimage.uniform_filter1d(noise, length)[:, matches + length // 2]
-    levels = np.log(np.moveaxis(levels, 0, -1).clip(1e-12).astype(np.float32))
-    cleaned, doubt = _shrink(noisy, first, np.exp(levels @ spread), found)
-    patches += (cleaned - first) @ basis.T
+    windows = sliding_window_view(np.array([x, pilot], np.float32), length, axis=1)
+    levels = ndimage.uniform_filter1d(noise, length).T[length // 2 :]
+    patches = np.empty((*matches.shape, length), np.float32)
+    doubt = np.empty(matches.shape)
+    for batch in spans(len(matches), _BATCH):
+        at = matches[batch]
+        guesses = windows[1][at]
+        first = guesses @ basis
+        variance = np.exp(np.log(levels[at].clip(1e-12).astype(np.float32)) @ spread)
+        cleaned, doubt[batch] = _shrink(
+            windows[0][at] @ basis, first, variance, found[batch]
+        )
+        patches[batch] = guesses + (cleaned - first) @ basis.T
     return overlap_add(patches, matches, found / doubt, x.size)
 
 
@@ -86,6 +111,7 @@ def _shrink(
     power = np.maximum(power, 1e-5 * power[..., -1:] + 1e-6)
     axes = departures.transpose(0, 2, 1) @ mixtures[..., -_RANK:] / np.sqrt(power)
     power /= found.sum(axis=1)[:, None, None]
+    power = np.maximum(power - _OVERFIT, 1e-9)
     along = (variance / scale**2) @ axes**2
     gain = power / (power + along)
     own = (gain * ((noisy - mean) / scale @ axes)) @ axes.transpose(0, 2, 1)

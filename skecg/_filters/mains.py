@@ -159,7 +159,11 @@ def _fit_envelope(
     normal = np.zeros((2 * _ORDER + 1, 2 * n_frames))
     normal[0, 0::2], normal[0, 1::2] = mass + image.real, mass - image.real
     normal[1, 0::2] = image.imag
-    target = (unexplained + frame_sums(demodulator * known)).view(np.float64)
+    sums = unexplained + frame_sums(demodulator * known)
+    # A stiff fit loses digits in proportion to its size. A constant costs no penalty,
+    # so it can be set aside.
+    steady = sums.sum() / mass.sum()
+    target = (sums - mass * steady - image * steady.conjugate()).view(np.float64)
     penalty = np.zeros_like(normal)
     penalty[::2] = np.repeat(roughness_bands(n_frames, _ORDER), 2, axis=1) * mass.mean()
     variance = max(floor / (2 * mass.sum()), 1e-12)
@@ -172,7 +176,7 @@ def _fit_envelope(
         fit = linalg.cho_solve_banded((factor, True), target)
         volume = np.log(factor[0]).sum() - (n_frames - _ORDER) * np.log(stiffness)
         fits.append((2 * volume - target @ fit / variance, fit))
-    values = min(fits, key=lambda scored: scored[0])[1].view(np.complex128)
+    values = steady + min(fits, key=lambda scored: scored[0])[1].view(np.complex128)
 
     centres = (edges[:-1] + edges[1:] - 1) / 2
     centres = np.r_[2 * centres[0] - centres[1], centres, 2 * centres[-1] - centres[-2]]

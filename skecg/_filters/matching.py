@@ -1,16 +1,15 @@
 """Find the stretches of a signal that look most like a given one."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skecg._jit import kernel
-from skecg._typing import FloatArray, IntArray
+from skecg._typing import FloatArray, IntArray, Singles
 
 _SEARCH_RATE = 80.0  # Hz: a first search at about this rate is refined to the sample
 _APART = 0.1  # s between two matches, or a patch would match itself, shifted
-_FAR = np.float32(1e30)
+FAR = np.float32(1e30)
 
-Singles = NDArray[np.float32]
+vectorised = kernel(fastmath={"reassoc", "contract", "nsz"})
 
 
 def patch_starts(n_times: int, length: int, hop: int) -> IntArray:
@@ -61,7 +60,36 @@ def overlap_add(
     return total / mass
 
 
-@kernel(fastmath={"reassoc", "contract"})
+@vectorised
+def fill_profile(x: Singles, start: int, profile: Singles) -> None:
+    """Write the squared distance from the stretch at `start` to every stretch of `x`.
+
+    The stretches are as long as leaves one for each place in `profile`.
+    """
+    for i in range(profile.size):
+        profile[i] = 0
+    for t in range(x.size - profile.size + 1):
+        value, others = x[start + t], x[t:]
+        for i in range(profile.size):
+            gap = others[i] - value
+            profile[i] += gap * gap
+
+
+@vectorised
+def next_closest(profile: Singles, last: int, apart: int) -> int:
+    """Strike out the places near `last`, and return the closest one left, or -1."""
+    for i in range(max(last - apart, 0), min(last + apart + 1, profile.size)):
+        profile[i] = FAR
+    # Floats that are not negative sort as their bits do, and integer minima vectorise.
+    bits = profile.view(np.int32)
+    key = np.int64((1 << 63) - 1)
+    for i in range(profile.size):
+        key = min(key, (np.int64(bits[i]) << 32) | i)
+    best = int(key & 0xFFFFFFFF)
+    return best if profile[best] < FAR else -1
+
+
+@vectorised
 def _search(
     fine: Singles,
     coarse: Singles,
@@ -73,29 +101,16 @@ def _search(
     distances: Singles,
 ) -> None:
     width = length // step
-    count = coarse.size - width + 1
-    # Floats that are not negative sort as their bits do, and integer minima vectorise.
-    bits = buffer.view(np.int32)
+    profile = buffer[: coarse.size - width + 1]
     for patch in range(matches.shape[0]):
         own = matches[patch, 0]
-        best = min(own // step, count - 1)
-        for i in range(count):
-            buffer[i] = 0
-        for t in range(width):
-            value, others = coarse[best + t], coarse[t:]
-            for i in range(count):
-                gap = others[i] - value
-                buffer[i] += gap * gap
+        best = min(own // step, profile.size - 1)
+        fill_profile(coarse, best, profile)
         distances[patch, 0] = 0
         wanted = fine[own:]
         for k in range(1, matches.shape[1]):
-            for i in range(max(best - apart, 0), min(best + apart + 1, count)):
-                buffer[i] = _FAR
-            key = (1 << 63) - 1
-            for i in range(count):
-                key = min(key, (np.int64(bits[i]) << 32) | i)
-            best = key & 0xFFFFFFFF
-            if buffer[best] >= _FAR:
+            best = next_closest(profile, best, apart)
+            if best < 0:
                 break
             centre = min(best * step + own % step, fine.size - length)
             for start in range(

@@ -10,7 +10,10 @@ from scipy import ndimage, special
 
 from skecg._filters.smoothing import local_mean, lowpass
 from skecg._typing import FloatArray
+from skecg._wavelets.undecimated import analyse, reach
 
+WAVELET = "sym4"
+_KEPT = 2.8  # Hz: about where the details end and the approximation begins
 _RATE = 120.0  # Hz: about how often the bands are sampled
 _HISS = 40.0  # Hz
 _WINDOW = 0.3  # s: a running median this long steps over a QRS complex, not a burst
@@ -26,6 +29,11 @@ def local_power(details: FloatArray, width: float) -> FloatArray:
     for j, band in enumerate(power):
         ndimage.uniform_filter1d(band, 2 * round(width * 2**j) + 1, output=band)
     return np.maximum(power, 0, out=power)
+
+
+def band_count(fs: float) -> int:
+    """Return how many bands of details are mapped."""
+    return round(np.log2(fs / 2 / _KEPT))
 
 
 def band_centres(fs: float, level: int) -> FloatArray:
@@ -58,6 +66,16 @@ def noise_map(x: FloatArray, details: FloatArray, fs: float) -> FloatArray:
         finer = np.minimum(_variances(squares[order], quiet[:, order]), limit)
         variances[j] = np.exp(np.interp(at, states, np.log(finer)))
     return variances
+
+
+def residual_map(noise: FloatArray, fs: float) -> FloatArray:
+    """Return the same map for `noise` that is already set apart from the ECG."""
+    level = band_count(fs)
+    pad = reach(WAVELET, level)
+    details = analyse(np.pad(noise, pad, "symmetric"), WAVELET, level)[:-1, pad:-pad]
+    # Half a second, or four periods of a slow band.
+    widths = np.maximum(0.5 * fs, 8 * 2.0 ** np.arange(level))
+    return np.array(list(map(local_mean, details**2, widths))) + 1e-14
 
 
 def _variances(sorted_squares: FloatArray, weights: FloatArray) -> FloatArray:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from skecg._filters.noise_map import local_power, noise_map
+from skecg._filters.noise_map import WAVELET, band_count, local_power, noise_map
 from skecg._typing import FloatArray
 from skecg._wavelets.undecimated import analyse, reach, synthesise
 
-_PILOT_WAVELET = "sym4"
+OVERLAP = 2.0  # s that two blocks share
 _WAVELETS = ("db2", "sym4")
-_KEPT = 2.8  # Hz: about where the details end and the untouched approximation begins
 _THRESHOLD = 8.0  # times the noise's power: here the pilot keeps half of a coefficient
 _PARENT = 0.4  # how much a wave in the next coarser band counts toward that threshold
 _WIDTH = 1.6  # periods of a band over which power is averaged
@@ -21,19 +20,19 @@ def wavelet_wiener(
 
     `strength` multiplies the standard deviation that is found.
     """
-    level = round(np.log2(fs / 2 / _KEPT))
-    pad = max(reach(wavelet, level) for wavelet in (_PILOT_WAVELET, *_WAVELETS))
+    level = band_count(fs)
+    pad = max(reach(wavelet, level) for wavelet in (WAVELET, *_WAVELETS))
     inner = slice(pad, pad + x.size)
     padded = np.pad(x, pad, "symmetric")
 
-    bands = analyse(padded, _PILOT_WAVELET, level)
+    bands = analyse(padded, WAVELET, level)
     noise = strength**2 * noise_map(x, bands[:-1, inner], fs) + 1e-14
     noise = np.pad(noise, ((0, 0), (pad, pad)), "symmetric")
     evidence = local_power(bands[:-1], _WIDTH) / noise
     evidence[:-1] += _PARENT * (np.minimum(evidence[1:], 10) - 1)
     odds = np.square(np.square(evidence.clip(0, 1e6) / _THRESHOLD))
     bands[:-1] *= odds / (1 + odds)
-    pilot = np.pad(synthesise(bands, _PILOT_WAVELET)[inner], pad, "symmetric")
+    pilot = np.pad(synthesise(bands, WAVELET)[inner], pad, "symmetric")
 
     cleaned = np.zeros(x.size)
     for wavelet in _WAVELETS:

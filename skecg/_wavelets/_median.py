@@ -97,7 +97,8 @@ def _narrow(d: Any, n: int, rank: int, scratch: Any) -> tuple[int, int]:
         n_below = n_below + count(v < low)
         near = bits((v >= low) & (v <= high))
         while near:
-            scratch[n_near] = abs(d[i + trailing_zeros(near)])
+            lane: int = trailing_zeros(near)  # type: ignore[call-arg]
+            scratch[n_near] = abs(d[i + lane])
             n_near += 1
             near &= near - 1
     for i in range(whole, n):

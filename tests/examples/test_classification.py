@@ -1,23 +1,9 @@
 """The beat classifier and the downstream benchmark, on a little of each record."""
 
-import importlib
-import sys
-from pathlib import Path
-
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
 from skecg.datasets import make_ecg
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-@pytest.fixture
-def script(monkeypatch):
-    folders = [str(EXAMPLES), str(EXAMPLES / "benchmarks")]
-    monkeypatch.setattr(sys, "path", [*folders, *sys.path])
-    return importlib.import_module
 
 
 def test_the_classifiers_input_takes_nothing_from_the_labels(script):

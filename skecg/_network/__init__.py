@@ -1,0 +1,1 @@
+"""The network behind `LearnedDenoiser`: inference in NumPy, and its weights."""
