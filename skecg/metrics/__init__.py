@@ -1,0 +1,36 @@
+"""Measures of denoising quality, and scorers for scikit-learn's model selection.
+
+Every measure takes arrays of one shape with time on `axis`, and returns one value for
+each signal: a float for 1-D input. A sample that is NaN in any argument is a gap and is
+left out; a signal with no other sample gives NaN.
+"""
+
+from skecg.metrics._measures import (
+    cosine_similarity,
+    max_error,
+    mse,
+    norm_difference,
+    prd,
+    rmse,
+    snr,
+    snr_gain,
+)
+from skecg.metrics._scorers import (
+    blind_snr_gain_scorer,
+    make_denoising_scorer,
+    snr_gain_scorer,
+)
+
+__all__ = [
+    "blind_snr_gain_scorer",
+    "cosine_similarity",
+    "make_denoising_scorer",
+    "max_error",
+    "mse",
+    "norm_difference",
+    "prd",
+    "rmse",
+    "snr",
+    "snr_gain",
+    "snr_gain_scorer",
+]

@@ -1,0 +1,221 @@
+"""Scorers for scikit-learn's model selection, which call a denoiser's transform."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg._scoring import (
+    Denoise,
+    as_signals,
+    checked_output,
+    energy,
+    estimated_gain,
+    is_reference,
+    measured_gain,
+)
+from skecg._typing import FloatArray
+from skecg._validation import reject
+from skecg.metrics._measures import (
+    centered,
+    cosine_similarity,
+    max_error,
+    mse,
+    norm_difference,
+    prd,
+    rmse,
+    snr,
+    snr_gain,
+)
+
+
+def _transform_of(estimator: Any, X: Any) -> Denoise:
+    """Return `estimator.transform` for arrays, with the labels of `X` if it has any."""
+    if not hasattr(estimator, "transform"):
+        raise TypeError(
+            f"A denoising score needs transform, which this {type(estimator).__name__} "
+            "lacks. If a Pipeline ends in a classifier, score its denoising steps, "
+            "such as pipeline[:1]."
+        )
+    if hasattr(X, "iloc") and X.ndim == 2:
+        return lambda rows: estimator.transform(
+            type(X)(rows, index=X.index, columns=X.columns)
+        )
+    return estimator.transform
+
+
+def _reference(X: FloatArray, y: Any) -> FloatArray:
+    if y is None or not is_reference(X, y):
+        raise ValueError(
+            f"This scorer needs the clean signals as y, shaped like X {X.shape}. "
+            "Without them, use skecg.metrics.blind_snr_gain_scorer."
+        )
+    return as_signals(y, "y")
+
+
+def snr_gain_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
+    """Score a denoiser by its mean SNR gain in dB, for ``scoring=``.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A fitted denoiser, or a Pipeline of them.
+    X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        Noisy signals.
+    y : array-like shaped like X
+        Clean signals.
+
+    Returns
+    -------
+    float
+        Mean of :func:`snr_gain` over the signals that have noise: a flat or missing
+        lead does not count. NaN if the estimator turns samples into NaN.
+
+    Examples
+    --------
+    >>> from sklearn.preprocessing import FunctionTransformer
+    >>> from skecg.metrics import snr_gain_scorer
+    >>> tenth = FunctionTransformer(lambda X: X / 10)
+    >>> round(snr_gain_scorer(tenth, [[1, -1, 2]], [[0, 0, 0]]), 6)
+    20.0
+    """
+    noisy = as_signals(X, "X")
+    return measured_gain(_transform_of(estimator, X), noisy, _reference(noisy, y))
+
+
+def blind_snr_gain_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
+    """Score a denoiser with no clean reference, for ``scoring=``.
+
+    Estimates the mean SNR gain by Monte Carlo SURE (Stein's unbiased risk estimate): it
+    adds a little noise and measures how much of it comes through. The result is the
+    same on every call and in any unit.
+
+    The estimate assumes **white** noise, whose level may drift. It takes mains, wander
+    and most muscle noise for signal, and so counts their removal as damage.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A fitted denoiser, or a Pipeline of them.
+    X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        Noisy signals. Gaps, padding and flat leads do not count.
+    y : ignored
+
+    Returns
+    -------
+    float
+        The estimated gain in dB; zero for an estimator that changes nothing. On signals
+        of a few hundred samples it errs toward zero. NaN if the estimator turns samples
+        into NaN.
+
+    Examples
+    --------
+    A mean of five samples leaves a fifth of the noise power, a gain of 7 dB:
+
+    >>> import numpy as np
+    >>> from scipy.ndimage import uniform_filter1d
+    >>> from sklearn.preprocessing import FunctionTransformer
+    >>> from skecg.metrics import blind_snr_gain_scorer
+    >>> noise = np.random.default_rng(0).normal(0, 0.3, (8, 5000))
+    >>> X = np.sin(np.arange(5000) / 50) + noise
+    >>> smoother = FunctionTransformer(uniform_filter1d, kw_args={"size": 5})
+    >>> round(blind_snr_gain_scorer(smoother, X))
+    7
+    """
+    return estimated_gain(_transform_of(estimator, X), as_signals(X, "X"))
+
+
+_GAINS = (snr, snr_gain, cosine_similarity)
+_LOSSES = (mse, rmse, prd, max_error, norm_difference)
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    """A measure as a scorer. A class, since a closure could not be pickled."""
+
+    metric: Callable[..., ArrayLike]
+    greater_is_better: bool
+    kwargs: dict[str, Any] = field(hash=False)
+
+    def __call__(
+        self, estimator: Any, X: ArrayLike, y: ArrayLike | None = None
+    ) -> float:
+        noisy = as_signals(X, "X")
+        clean = _reference(noisy, y)
+        estimate = checked_output(_transform_of(estimator, X), noisy)
+        if estimate is None:
+            return np.nan
+        # Signals that are missing, or flat and free of noise, say nothing about a
+        # denoiser.
+        counted = (energy(noisy - clean) > 0) | (
+            energy(centered(clean + 0 * noisy)) > 0
+        )
+        if not counted.any():
+            return np.nan
+        if "noisy" in inspect.signature(self.metric).parameters:
+            values = self.metric(
+                clean[counted], noisy[counted], estimate[counted], **self.kwargs
+            )
+        else:
+            values = self.metric(clean[counted], estimate[counted], **self.kwargs)
+        mean = float(np.mean(np.asarray(values)))
+        return mean if self.greater_is_better else -mean
+
+    def __repr__(self) -> str:
+        options = {"greater_is_better": self.greater_is_better, **self.kwargs}
+        listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        name = getattr(self.metric, "__name__", self.metric)
+        return f"make_denoising_scorer({name}, {listed})"
+
+
+def make_denoising_scorer(
+    metric: str | Callable[..., ArrayLike],
+    *,
+    greater_is_better: bool | None = None,
+    **kwargs: Any,
+) -> Callable[..., float]:
+    """Turn a measure into a scorer that calls ``transform``.
+
+    scikit-learn's own scorers call ``predict``, which a denoiser does not have.
+
+    Parameters
+    ----------
+    metric : callable or str
+        A measure of :mod:`skecg.metrics` or its name; or your own
+        ``metric(clean, estimate)``, or ``metric(clean, noisy, estimate)`` if it has a
+        parameter named ``noisy``. It gets arrays of shape (n_signals, n_times).
+    greater_is_better : bool, optional
+        If False, the score is the negated measure, so that a search can maximise it.
+        Known for skecg's own measures; True for any other unless given.
+    **kwargs
+        Passed on to `metric`.
+
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y)``: the mean of the measure over the signals, with `y`
+        the clean ones. Missing signals, and flat ones without noise, are left out.
+
+    Examples
+    --------
+    >>> from sklearn.preprocessing import FunctionTransformer
+    >>> from skecg.metrics import make_denoising_scorer, rmse
+    >>> make_denoising_scorer(rmse)(FunctionTransformer(), [[1, 7]], [[0, 0]])
+    -5.0
+    """
+    by_name: dict[str, Callable[..., ArrayLike]] = {
+        f.__name__: f for f in _GAINS + _LOSSES
+    }
+    function = by_name.get(metric) if isinstance(metric, str) else metric
+    if not callable(function):
+        reject("metric", metric, f"a function or one of {sorted(by_name)}")
+    # A misspelt option fails here, not as a NaN in every fold of a search.
+    inspect.signature(function).bind_partial(**kwargs)
+    if greater_is_better is None:
+        greater_is_better = function not in _LOSSES
+    return _Scorer(function, greater_is_better, kwargs)
