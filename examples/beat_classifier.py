@@ -8,11 +8,14 @@ Records 201 (DS1) and 202 (DS2) come from one person.
 """
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from sklearn.base import BaseEstimator
 from sklearn.compose import ColumnTransformer
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, recall_score
@@ -32,7 +35,9 @@ THINNING = 7  # training keeps one normal beat in this many: they are 90% of all
 NOISE_HALF = 325_000  # DS1 gets the first half of a noise record, DS2 the second
 
 
-def tabulate(recordings):
+def tabulate(
+    recordings: Mapping[str, Any],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return X, y and groups. A row is a beat's samples, then its RR ratios.
 
     A shape that is normal for one person is ectopic for another, so a beat is given
@@ -51,11 +56,11 @@ def tabulate(recordings):
     return X[keep], beats.target[keep], beats.groups[keep]
 
 
-def log_energy(energy):
+def log_energy(energy: np.ndarray) -> np.ndarray:
     return np.log(energy + 0.01)  # a denoiser can leave a band empty
 
 
-def make_classifier(denoiser):
+def make_classifier(denoiser: BaseEstimator | str) -> Pipeline:
     """Return the pipeline; `denoiser` may be "passthrough"."""
     shape = Pipeline(
         [
@@ -76,17 +81,21 @@ def make_classifier(denoiser):
     )
 
 
-def macro_f1(y, predicted, weights=None):
+def macro_f1(
+    y: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None
+) -> float:
     options = {"labels": CLASSES, "average": "macro", "zero_division": 0}
     return f1_score(y, predicted, sample_weight=weights, **options)
 
 
-def thinned_f1(estimator, X, y):
+def thinned_f1(estimator: Pipeline, X: np.ndarray, y: np.ndarray) -> float:
     """Score thinned beats as if all the normal ones were there."""
     return macro_f1(y, estimator.predict(X), np.where(y == "N", THINNING, 1))
 
 
-def tune(X, y, groups, denoise):
+def tune(
+    X: np.ndarray, y: np.ndarray, groups: np.ndarray, denoise: bool
+) -> GridSearchCV:
     """Choose denoiser, features and classifier together, on folds of whole records."""
     grid = {"columns__shape__bands__level": [4, 5], "model__C": [0.1, 10]}
     if denoise:
@@ -97,7 +106,9 @@ def tune(X, y, groups, denoise):
     return search.fit(X[keep], y[keep], groups=groups[keep])
 
 
-def evaluate(classifier, X, y):
+def evaluate(
+    classifier: BaseEstimator, X: np.ndarray, y: np.ndarray
+) -> dict[str, float]:
     """Return the macro-F1 and each class's recall."""
     predicted = classifier.predict(X)
     recalls = recall_score(y, predicted, labels=CLASSES, average=None, zero_division=0)
@@ -108,7 +119,7 @@ def evaluate(classifier, X, y):
     }
 
 
-def with_noise(recordings, kind, snr_db, half):
+def with_noise(recordings: Bunch, kind: str, snr_db: float, half: int) -> Bunch:
     """Return the recordings with noise from `half` 0 or 1 of the noise records."""
     if kind == "clean":
         return recordings
@@ -120,7 +131,7 @@ def with_noise(recordings, kind, snr_db, half):
     return Bunch(**{**recordings, "data": noisy})
 
 
-def draw(table, title, path):
+def draw(table: pd.DataFrame, title: str, path: Path) -> None:
     """Draw a panel for each column of a table whose index is (noise, method)."""
     figure = Figure(figsize=(2.3 * table.shape[1], 3.4), layout="constrained")
     figure.suptitle(title)
@@ -137,7 +148,7 @@ def draw(table, title, path):
     print(f"Wrote {path}")
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> pd.DataFrame:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path("skecg-output"))
     parser.add_argument("--snr", type=float, default=0, help="in dB (default: 0)")

@@ -22,7 +22,7 @@ from skecg.plotting import (
 FS = 360
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path("skecg-output"))
     out = parser.parse_args(argv).out

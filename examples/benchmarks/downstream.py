@@ -9,6 +9,7 @@ trained on the same minutes of DS1, free of added noise, through the same cleane
 
 import argparse
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import neurokit2
@@ -26,7 +27,7 @@ NOISES = ["clean", "ma", "em", "mixed"]
 TOLERANCE = round(0.15 * FS)  # a detection this near a labelled beat has found it
 
 
-def neurokit(X):
+def neurokit(X: np.ndarray) -> np.ndarray:
     """Clean with NeuroKit2's default method, which is told the mains frequency."""
     rows = [
         neurokit2.ecg_clean(x, sampling_rate=FS, powerline=mains_frequency(row))
@@ -42,7 +43,7 @@ CLEANERS = {
 }
 
 
-def peak_scores(signals, beats):
+def peak_scores(signals: np.ndarray, beats: Sequence[np.ndarray]) -> dict[str, float]:
     """Return XQRS's F1, and its false and missed beats, over all records together."""
     hits = detected = 0
     for x, labelled in zip(signals, beats, strict=True):
@@ -55,13 +56,15 @@ def peak_scores(signals, beats):
     return {"R-peak F1": f1, "false": detected - hits, "missed": total - hits}
 
 
-def tabulate(stress, signals):
+def tabulate(
+    stress: Stress, signals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cut beats at the cardiologists' marks, so that no detector's errors enter."""
     marks = {"beats": stress.beats, "symbols": stress.symbols}
     return beat_classifier.tabulate({"data": signals, "fs": FS, **marks})
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> pd.DataFrame:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path("skecg-output"))
     parser.add_argument("--snr", type=float, default=0, help="in dB (default: 0)")

@@ -5,6 +5,7 @@ python examples/benchmarks/fidelity.py --whole-records --methods ecg
 """
 
 import argparse
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from methods import add_arguments, apply, print_header, print_row
@@ -16,14 +17,16 @@ CLASSES = {"N": "NLRej", "S": "AaJS", "V": "VE", "F": "F"}
 DEFAULT = ("ecg", "untrained", "neurokit", "biosppy", "bandpass")
 
 
-def measure(x, waves, fs):
+def measure(
+    x: np.ndarray, waves: Mapping[str, np.ndarray], fs: float
+) -> dict[str, np.ndarray]:
     """Return the P, QRS and T amplitudes and the ST levels of one lead.
 
     P is measured from the mean of its two ends, and QRS from peak to peak. T and ST
     (60 ms after the QRS) are measured from the level 10 ms before their QRS.
     """
 
-    def level(at):  # over 20 ms, a whole period of 50 Hz
+    def level(at: np.ndarray) -> np.ndarray:  # over 20 ms, a whole period of 50 Hz
         around = np.arange(-round(0.01 * fs), round(0.01 * fs))
         return x.take(at[:, None] + around, mode="clip").mean(axis=1)
 
@@ -38,11 +41,11 @@ def measure(x, waves, fs):
     }
 
 
-def wave_cells(strips, cleaned):
+def wave_cells(strips: Strips, cleaned: np.ndarray) -> Iterator[str]:
     """Yield the amplitudes kept and their error, then the shift of the ST level."""
     marks = [record[lead] for record in strips.waves for lead in LEADS]
 
-    def pooled(X):
+    def pooled(X: np.ndarray) -> dict[str, np.ndarray]:
         leads = [measure(x, m, strips.fs) for x, m in zip(X, marks, strict=True)]
         return {key: np.concatenate([one[key] for one in leads]) for key in leads[0]}
 
@@ -55,7 +58,7 @@ def wave_cells(strips, cleaned):
     yield f"{np.median(shift):.2f} / {np.percentile(shift, 95):.2f}"
 
 
-def class_cells(stress, cleaned):
+def class_cells(stress: Stress, cleaned: np.ndarray) -> Iterator[str]:
     """Yield the median and the least QRS amplitude kept in each class."""
     kept, labels = stress.qrs_kept(cleaned)
     for symbols in CLASSES.values():
@@ -64,7 +67,7 @@ def class_cells(stress, cleaned):
     yield str(np.sum(kept[np.isin(labels, list(CLASSES["V"]))] < 0.85))
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_arguments(parser, DEFAULT)
     parser.add_argument(

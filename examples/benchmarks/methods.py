@@ -4,6 +4,9 @@ Each is ``clean(x, fs, mains)`` for one signal. Peers are told the mains frequen
 skecg's denoisers are not. The peers need ``pip install "skecg[benchmark]"``.
 """
 
+import argparse
+from collections.abc import Callable, Iterable, Sequence
+
 import numpy as np
 from protocol import highpass, mains_frequency
 from scipy import signal
@@ -11,7 +14,7 @@ from scipy import signal
 import skecg
 
 
-def notch(x, fs, mains):
+def notch(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     """Notch the mains frequency and its double, where they are below fs / 2."""
     for frequency in (mains, 2 * mains):
         if frequency < fs / 2:
@@ -19,25 +22,25 @@ def notch(x, fs, mains):
     return x
 
 
-def bandpass(x, fs, mains):
+def bandpass(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     """Apply the usual monitoring filter, after the notch."""
     sos = signal.butter(4, 40, fs=fs, output="sos")
     return highpass(signal.sosfiltfilt(sos, notch(x, fs, mains)), fs)
 
 
-def neurokit(x, fs, mains):
+def neurokit(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     import neurokit2
 
     return neurokit2.ecg_clean(x, sampling_rate=fs, powerline=mains)
 
 
-def biosppy(x, fs, mains):
+def biosppy(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     import neurokit2
 
     return neurokit2.ecg_clean(x, sampling_rate=fs, method="biosppy")
 
 
-def scikit_image(x, fs, mains):
+def scikit_image(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     """Apply BayesShrink with sym4, averaged over 16 shifts, then the high-pass."""
     from skimage.restoration import cycle_spin, denoise_wavelet
 
@@ -46,11 +49,11 @@ def scikit_image(x, fs, mains):
     return highpass(spun, fs)
 
 
-def averaged_wavelets(x, fs, mains):
+def averaged_wavelets(x: np.ndarray, fs: float, mains: float) -> np.ndarray:
     return highpass(skecg.MultiWaveletAverager().denoise(notch(x, fs, mains)), fs)
 
 
-def ours(name, **parameters):
+def ours(name: str, **parameters: object) -> Callable[..., np.ndarray]:
     """Return one of skecg's denoisers as a cleaner."""
     return lambda x, fs, mains: getattr(skecg, name)(fs, **parameters).denoise(x)
 
@@ -74,13 +77,15 @@ METHODS = {
 }
 
 
-def apply(method, X, fs):
+def apply(method: str, X: np.ndarray, fs: float) -> np.ndarray:
     """Clean each row of `X` with the method of that short name."""
     clean = METHODS[method][1]
     return np.array([clean(x, fs, mains_frequency(j)) for j, x in enumerate(X)])
 
 
-def add_arguments(parser, methods=tuple(METHODS)):
+def add_arguments(
+    parser: argparse.ArgumentParser, methods: Sequence[str] = tuple(METHODS)
+) -> None:
     """Add --split and --methods."""
     parser.add_argument(
         "--split",
@@ -91,11 +96,11 @@ def add_arguments(parser, methods=tuple(METHODS)):
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=methods)
 
 
-def print_header(*titles):
+def print_header(*titles: str) -> None:
     """Start a Markdown table."""
     print("\n| " + " | ".join(titles) + " |\n" + "|---" * len(titles) + "|", flush=True)
 
 
-def print_row(method, cells):
+def print_row(method: str, cells: Iterable[str]) -> None:
     """Add a method's row to the table."""
     print("| " + " | ".join([METHODS[method][0], *cells]) + " |", flush=True)

@@ -4,6 +4,7 @@ The test split is for reporting. Its twin, the development split, has other peop
 other stretches of recorded noise and other seeds: choose settings there.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -21,12 +22,12 @@ SPLITS = {"test": ("DS2", 325_000), "dev": ("DS1", 0)}
 LUDB_SPLITS = {"test": range(81, 101), "dev": range(61, 81)}
 
 
-def highpass(X, fs):
+def highpass(X: np.ndarray, fs: float) -> np.ndarray:
     """Apply the 0.5 Hz filter that makes a record the clean reference."""
     return signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=fs, output="sos"), X)
 
 
-def resample(X, fs):
+def resample(X: np.ndarray, fs: float) -> np.ndarray:
     """Take signals from 360 Hz to `fs`."""
     ratio = Fraction(fs / FS).limit_denominator(1000)
     if ratio == 1:
@@ -34,18 +35,18 @@ def resample(X, fs):
     return signal.resample_poly(X, *ratio.as_integer_ratio(), axis=-1, padtype="line")
 
 
-def mains_frequency(row):
+def mains_frequency(row: int) -> int:
     """Return 50 Hz for even rows and 60 Hz for odd ones."""
     return 60 if row % 2 else 50
 
 
-def standardised(X):
+def standardised(X: np.ndarray) -> np.ndarray:
     """Give each row a mean of zero and a variance of one."""
     return (X - X.mean(axis=-1, keepdims=True)) / X.std(axis=-1, keepdims=True)
 
 
 @cache
-def recorded_noise(kind, split):
+def recorded_noise(kind: str, split: str) -> np.ndarray:
     """Return the half of a noise record that belongs to `split`."""
     first = SPLITS[split][1]
     return load_nstdb(kind, lead=1, start=first, stop=first + 325_000).data[0]
@@ -58,7 +59,14 @@ class Stress:
     is that of the same recording made at 360 Hz.
     """
 
-    def __init__(self, split="test", fs=FS, start=START, stop=STOP, records=None):
+    def __init__(
+        self,
+        split: str = "test",
+        fs: float = FS,
+        start: int = START,
+        stop: int = STOP,
+        records: Sequence[int | str] | None = None,
+    ) -> None:
         mitdb = load_mitdb(records or SPLITS[split][0], start=start, stop=stop)
         self.split, self.fs, self.records = split, fs, mitdb.records
         self.beats = [np.round(beats * fs / FS).astype(int) for beats in mitdb.beats]
@@ -68,14 +76,14 @@ class Stress:
         self._stride = 13_000  # samples between two rows' recorded noise
         self.clean = resample(highpass(mitdb.data, FS), fs)
 
-    def noisy(self, kind, snr_db):
+    def noisy(self, kind: str, snr_db: float) -> np.ndarray:
         """Return the signals with one of `NOISES` added; "clean" adds nothing."""
         if kind == "clean":
             return self.clean
         scale = self.clean.std(axis=-1, keepdims=True) * 10 ** (-snr_db / 20)
         return self.clean + scale * self.noise(kind)
 
-    def noise(self, kind):
+    def noise(self, kind: str) -> np.ndarray:
         """Return a row of noise for each record, of unit variance at 360 Hz."""
         if kind == "white":
             white = self._white(self.clean.shape[1])
@@ -88,11 +96,11 @@ class Stress:
         rows = self._bursts() if kind == "bursts" else self._recorded(kind)
         return resample(standardised(rows), self.fs)
 
-    def score(self, cleaned):
+    def score(self, cleaned: np.ndarray) -> float:
         """Return the output SNR in dB, averaged over the records."""
         return float(np.mean(snr(self.clean, cleaned, center=True)))
 
-    def qrs_kept(self, cleaned):
+    def qrs_kept(self, cleaned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the share of each QRS's peak-to-peak amplitude kept, and its label."""
         reach = round(22 * self.fs / FS)
         ratios, labels = [], []
@@ -104,22 +112,22 @@ class Stress:
             labels.append(self.symbols[row][whole])
         return np.concatenate(ratios), np.concatenate(labels)
 
-    def _white(self, n_times):
+    def _white(self, n_times: int) -> np.ndarray:
         return np.array(
             [np.random.default_rng(s).standard_normal(n_times) for s in self._seeds]
         )
 
-    def _bursts(self):
+    def _bursts(self) -> np.ndarray:
         sos = signal.butter(2, [20, 150], "band", fs=FS, output="sos")
         gate = np.where(np.arange(self._length) / FS % 6 < 2, 1.0, 0.1)
         return gate * signal.sosfilt(sos, self._white(self._length))
 
-    def _recorded(self, kind):
+    def _recorded(self, kind: str) -> np.ndarray:
         starts = self._stride * np.arange(len(self.clean))
         samples = starts[:, None] + np.arange(self._length)
         return recorded_noise(kind, self.split).take(samples, mode="wrap")
 
-    def _mains(self):
+    def _mains(self) -> np.ndarray:
         t = np.arange(self.clean.shape[1]) / self.fs
         nominal = np.array([[mains_frequency(j)] for j in range(len(self.clean))])
         frequency = nominal + 0.1 * np.sin(2 * np.pi * t / 40)
@@ -131,7 +139,7 @@ class Stress:
 class Strips(Stress):
     """Ten-second strips of 20 LUDB records at 500 Hz, a row for each lead."""
 
-    def __init__(self, split="test", leads=None):
+    def __init__(self, split: str = "test", leads: Sequence[str] | None = None) -> None:
         ludb = load_ludb(LUDB_SPLITS[split], lead=leads, waves=leads)
         self.split, self.fs, self.waves = split, ludb.fs, ludb.waves
         self.recorded = ludb.data.reshape(-1, ludb.data.shape[-1])

@@ -8,6 +8,7 @@ import argparse
 import timeit
 from functools import partial
 
+import numpy as np
 from methods import METHODS, print_header, print_row
 from protocol import FS, Stress
 from threadpoolctl import threadpool_limits
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_limits
 OURS = ("ecg", "untrained", "learned", "nonlocal", "wiener", "baseline", "powerline")
 
 
-def times_real_time(method, x, fs):
+def times_real_time(method: str, x: np.ndarray, fs: int) -> float:
     """Return the length of `x` in seconds over the time that cleaning it takes."""
     clean = partial(METHODS[method][1], fs=fs, mains=50)
     with threadpool_limits(1):
@@ -23,7 +24,7 @@ def times_real_time(method, x, fs):
         return x.size / fs / min(timeit.repeat(partial(clean, x), repeat=3, number=1))
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=OURS)
     parser.add_argument("--fs", type=int, nargs="+", default=[FS], help="rates in Hz")

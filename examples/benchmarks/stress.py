@@ -6,13 +6,16 @@ python examples/benchmarks/stress.py --ludb
 """
 
 import argparse
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from methods import add_arguments, apply, print_header, print_row
 from protocol import FS, NOISES, Stress, Strips
 
 
-def cells(method, stress, noises, levels):
+def cells(
+    method: str, stress: Stress, noises: Sequence[str], levels: Sequence[float]
+) -> Iterator[str]:
     """Yield a method's output SNR for each noise, then its effect on clean signals."""
     for kind in noises:
         outputs = (apply(method, stress.noisy(kind, db), stress.fs) for db in levels)
@@ -23,7 +26,7 @@ def cells(method, stress, noises, levels):
         yield f"{np.median(stress.qrs_kept(cleaned)[0]):.1%}"
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_arguments(parser)
     parser.add_argument("--fs", type=int, nargs="+", default=[FS], help="rates in Hz")

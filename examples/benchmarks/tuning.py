@@ -9,6 +9,7 @@ Searches see DS1 only. With --split dev, they are judged on other strips of DS1.
 import argparse
 import time
 import warnings
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,11 @@ GRID = ParameterGrid(
 )
 
 
-def strips(records, start=START):
+def strips(records: str, start: int = START) -> np.ndarray:
     return load_mitdb(records, start=start, stop=start + 10 * FS).data
 
 
-def search_table(split, seeds):
+def search_table(split: str, seeds: Sequence[int]) -> pd.DataFrame:
     """Tune the averager on DS1, and compare it with the paper's setting elsewhere."""
     train = strips("DS1")
     test = strips("DS2") if split == "test" else strips("DS1", 2 * START)
@@ -61,12 +62,16 @@ def search_table(split, seeds):
     return pd.concat([table, table.agg(["mean", "min", "max"])])
 
 
-def cases(split, seed):
+def cases(split: str, seed: int) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Yield a name, noisy signals and clean signals for each case."""
     clean = strips(SPLITS[split][0])
     rng = np.random.default_rng(seed)
 
-    def noisy(kind, snr_db=10, signals=clean):
+    def noisy(
+        kind: str | list[str] | np.ndarray,
+        snr_db: float = 10,
+        signals: np.ndarray = clean,
+    ) -> np.ndarray:
         return add_noise(signals, kind, snr_db, fs=FS, random_state=rng)
 
     for snr_db in (0, 10, 20, 30):
@@ -83,14 +88,14 @@ def cases(split, seed):
         yield f"recorded {kind}", noisy(recorded_noise(kind, split)), clean
 
 
-def warns(noisy):
+def warns(noisy: np.ndarray) -> bool:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         DenoiserSearch(WaveletShrinkageDenoiser(), n_trials=1).fit(noisy)
     return any(warning.category is NoiseMismatchWarning for warning in caught)
 
 
-def choice_table(split, seeds):
+def choice_table(split: str, seeds: Sequence[int]) -> pd.DataFrame:
     """Choose from a grid without the reference, and see what that loses."""
     denoisers = [WaveletShrinkageDenoiser(**setting) for setting in GRID]
     rows = []
@@ -108,7 +113,7 @@ def choice_table(split, seeds):
     return by_noise.mean().assign(**{"worst loss": by_noise["loss"].max()})
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--split", choices=SPLITS, default="test")
     parser.add_argument("--seeds", type=int, default=5, help="how many")

@@ -21,7 +21,7 @@ DENOISERS = {
 }
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--records", nargs="+", default=MITDB_RECORDS)
     parser.add_argument("--stop", type=int, help="read only this many samples of each")

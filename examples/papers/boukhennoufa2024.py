@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from common import beside, parser, save, show, waveforms, with_mean
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from skecg import CycleSpinner, RandomInterpolationAverager, WaveletShrinkageDenoiser
 from skecg.datasets import MITDB_RECORDS, load_mitdb, make_test_signal
@@ -71,7 +71,7 @@ def record_pair(record: int | str, snr_db: float) -> tuple[np.ndarray, np.ndarra
     return clean, add_noise(clean, "white", snr_db, random_state=int(record))
 
 
-def output_snr(denoiser, clean: np.ndarray, noisy: np.ndarray) -> float:
+def output_snr(denoiser: BaseEstimator, clean: np.ndarray, noisy: np.ndarray) -> float:
     """Return the paper's SNR, a ratio of variances."""
     return float(np.mean(snr(clean, denoiser.denoise(noisy), center=True)))
 

@@ -1,7 +1,9 @@
 """What the network is trained and validated on. Test data is never read here."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
-from heartbeats import FS, prepare
+from heartbeats import FS, Source, prepare
 from mixtures import Mixer, unit
 from scipy import signal
 
@@ -17,12 +19,12 @@ HELD_OUT_NOISE = 260_000
 _N_TIMES = 21_504  # of a validation signal: a minute
 
 
-def load_noises(stop=NOISE_STOP):
+def load_noises(stop: int = NOISE_STOP) -> dict[str, np.ndarray]:
     noises = load_nstdb(lead=None, stop=stop)
     return dict(zip(noises.records, noises.data, strict=True))
 
 
-def make_mixer(hold_out=False, own=()):
+def make_mixer(hold_out: bool = False, own: Sequence[Source] = ()) -> Mixer:
     """Return the source of examples. A user's `own` recordings get half of them."""
     records = [r for r in DS1 if not (hold_out and r in HELD_OUT_RECORDS)]
     holter = load_mitdb(records, lead=None)
@@ -36,7 +38,7 @@ def make_mixer(hold_out=False, own=()):
     return Mixer(groups, load_noises(HELD_OUT_NOISE if hold_out else NOISE_STOP))
 
 
-def read_own(paths, fs=None):
+def read_own(paths: Iterable[str], fs: float | None = None) -> list[Source]:
     """Read a user's clean recordings; the longest stretch without a gap of each."""
     from skecg.io import read_ecg
 
@@ -58,7 +60,7 @@ def read_own(paths, fs=None):
     return sources
 
 
-def validation_set():
+def validation_set() -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Return clean signals of unit power, and their noisy versions by name."""
     leads = load_mitdb(HELD_OUT_RECORDS).data
     clean = [x[start:][:_N_TIMES] for x in leads for start in (108_000, 400_000)]

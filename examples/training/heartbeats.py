@@ -1,8 +1,11 @@
 """Clean training signals: recordings, reshaped at random, and generated rhythms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import signal
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
@@ -13,15 +16,15 @@ FINE = FS * OVERSAMPLING
 MIN_SECONDS = 26  # the longest stretch that one example reads
 
 
-def log_uniform(rng, low, high):
+def log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def sign(rng):
+def sign(rng: Generator) -> float:
     return 1.0 if rng.random() < 0.5 else -1.0
 
 
-def smooth_noise(rng, n, seconds):
+def smooth_noise(rng: Generator, n: int, seconds: float) -> np.ndarray:
     """Return a random curve of about unit size with a knot every `seconds`."""
     knots = np.arange(n) / (seconds * FS) + rng.random()
     values = rng.standard_normal(int(knots[-1]) + 2)
@@ -30,7 +33,7 @@ def smooth_noise(rng, n, seconds):
     return values[index] + np.diff(values)[index] * part * part * (3 - 2 * part)
 
 
-def read_at(source, positions):
+def read_at(source: np.ndarray, positions: np.ndarray) -> np.ndarray:
     index = positions.astype(np.intp)
     before = source[index]
     return before + (source[index + 1] - before) * (positions - index)
@@ -45,7 +48,7 @@ class Source:
     starts: list  # for each lead, where an example may begin
 
 
-def prepare(leads, fs):
+def prepare(leads: np.ndarray, fs: float) -> Source:
     """Make a `Source` from an array of shape (n_leads, n_times)."""
     if not len(leads):
         raise ValueError("every lead is flat or empty.")
@@ -65,17 +68,19 @@ def prepare(leads, fs):
     return Source(leads.astype(np.float32), beats, starts)
 
 
-def band(x, low, high):
+def band(x: np.ndarray, low: float, high: float) -> np.ndarray:
     return signal.sosfiltfilt(
         signal.butter(2, (low, high), "band", fs=FINE, output="sos"), x
     )
 
 
-def quiet_starts(lead):
+def quiet_starts(lead: np.ndarray) -> np.ndarray:
     """Leave out the noisiest stretches: a noisy reference teaches to keep noise."""
     n_seconds = lead.size // FINE
 
-    def power(low, high, average):
+    def power(
+        low: float, high: float, average: Callable[..., np.ndarray]
+    ) -> np.ndarray:
         seconds = (
             band(lead, low, high)[: n_seconds * FINE].reshape(n_seconds, FINE) ** 2
         )
@@ -87,7 +92,7 @@ def quiet_starts(lead):
     return np.flatnonzero(dirt <= limit) * FINE
 
 
-def loop(leads, beats):
+def loop(leads: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Lengthen a short strip by repeating its whole beats."""
     lead_in = int(0.3 * np.median(np.diff(beats)))
     fade = FINE // 20
@@ -103,7 +108,7 @@ def loop(leads, beats):
     ).ravel()
 
 
-def recorded(rng, source, n):
+def recorded(rng: Generator, source: Source, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Return `n` samples at a wavering speed, along a random axis, and the beats."""
     lead = rng.integers(len(source.leads))
     if rng.random() < 0.25:
@@ -129,19 +134,19 @@ def recorded(rng, source, n):
 _GRID = np.arange(-0.45, 0.75, 1 / FINE)  # seconds around a beat
 
 
-def bump(centre, rise, fall=None):
+def bump(centre: float, rise: float, fall: float | None = None) -> np.ndarray:
     t = _GRID - centre
     return np.exp(-0.5 * (t / np.where(t < 0, rise, fall or rise)) ** 2)
 
 
-def st_shape(rng, end):
+def st_shape(rng: Generator, end: float) -> np.ndarray:
     """Return a plateau, level or sloping, from the QRS to the T wave."""
     onset = np.tanh((_GRID - rng.uniform(0.01, 0.04)) / 0.012)
     offset = np.tanh((_GRID - end) / rng.uniform(0.03, 0.07))
     return 0.5 * (onset - offset) * (1 + rng.uniform(-3, 3) * (_GRID - 0.1))
 
 
-def ventricular_shape(rng, wide, rr):
+def ventricular_shape(rng: Generator, wide: bool, rr: float) -> np.ndarray:
     """Return a random QRS complex and T wave, with a peak near 1."""
     width = rng.uniform(0.014, 0.032) if wide else rng.uniform(0.006, 0.013)
     qrs = bump(0, width, width * log_uniform(rng, 0.6, 1.5))
@@ -164,7 +169,9 @@ def ventricular_shape(rng, wide, rr):
     return wave + rng.normal(0, 0.06) * st_shape(rng, peak)
 
 
-def stamp(x, shape, beats, gains=None):
+def stamp(
+    x: np.ndarray, shape: np.ndarray, beats: ArrayLike, gains: np.ndarray | None = None
+) -> None:
     """Add `shape`, given on `_GRID`, at fractional sample positions."""
     offsets = np.arange(_GRID.size // OVERSAMPLING - 1)
     begin = np.asarray(beats)[:, None] + _GRID[0] * FS
@@ -176,7 +183,9 @@ def stamp(x, shape, beats, gains=None):
     x += np.bincount(index[inside], waves[inside], x.size)
 
 
-def oscillation(rng, n, rate, disorder, n_harmonics):
+def oscillation(
+    rng: Generator, n: int, rate: float, disorder: float, n_harmonics: int
+) -> np.ndarray:
     """Return flutter (no disorder) or fibrillation waves (disorder 1) of size 1."""
     wobble = (0.01 + 0.16 * disorder) * smooth_noise(rng, n, 0.25)
     phase = (2 * np.pi * rate / FS * np.cumsum(1 + wobble)).astype(np.float32)
@@ -188,7 +197,7 @@ def oscillation(rng, n, rate, disorder, n_harmonics):
     return wave * np.exp((0.04 + 0.35 * disorder) * smooth_noise(rng, n, 0.5))
 
 
-def generated(rng, n):
+def generated(rng: Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Make a sinus, blocked, fibrillating or ectopic rhythm of random beats."""
     rr = log_uniform(rng, 0.33, 1.8)
     fibrillating = rng.random() < 0.25
@@ -232,7 +241,7 @@ def generated(rng, n):
     return x / x.std(), beats[(beats > 0) & (beats < n)]
 
 
-def add_spikes(rng, x, beats, height):
+def add_spikes(rng: Generator, x: np.ndarray, beats: np.ndarray, height: float) -> None:
     """Add pacing spikes before most beats, as a recorder's filters leave them."""
     width, tail = rng.uniform(0.0009, 0.003), rng.uniform(0, 0.25)
     paced = beats[rng.random(beats.size) < rng.choice([1, 1, 0.7])]
@@ -249,7 +258,7 @@ def add_spikes(rng, x, beats, height):
         )
 
 
-def vary(rng, x, beats):
+def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """Add, each now and then, what the recordings hold too little of."""
     n, height = x.size, np.ptp(x - uniform_filter1d(x, FS))
     if beats.size < 5:
@@ -296,6 +305,8 @@ def vary(rng, x, beats):
     return x
 
 
-def silence(rng, x, start, stop, height):
+def silence(
+    rng: Generator, x: np.ndarray, start: int, stop: int, height: float
+) -> None:
     faint = 0.002 * height * rng.standard_normal(stop - start)
     x[start:stop] = np.linspace(x[start], x[stop], stop - start) + faint

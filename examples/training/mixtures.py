@@ -1,9 +1,12 @@
 """Pairs of noisy input and clean target, drawn afresh for every step."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from heartbeats import (
     FS,
     OVERSAMPLING,
+    Source,
     generated,
     log_uniform,
     read_at,
@@ -12,6 +15,7 @@ from heartbeats import (
     smooth_noise,
     vary,
 )
+from numpy.random import Generator
 from scipy import fft, signal
 
 from skecg._network.drift import remove_drift
@@ -31,17 +35,17 @@ KINDS = {
 }
 
 
-def unit(x):
+def unit(x: np.ndarray) -> np.ndarray:
     x = x - x.mean()
     return x / (x.std() + 1e-12)
 
 
-def spectrum(x):
+def spectrum(x: np.ndarray) -> np.ndarray:
     """Transform `x` less the line through its ends, so that it wraps without a step."""
     return fft.rfft((x - np.linspace(x[0], x[-1], x.size)).astype(np.float32))
 
 
-def tilt(rng, frequencies, decibels):
+def tilt(rng: Generator, frequencies: np.ndarray, decibels: float) -> np.ndarray:
     """Return a random, smooth frequency response."""
     knots = [0, 0.5, 1.5, 4, 10, 25, 60, 180]
     gains = 10 ** (decibels * rng.standard_normal(len(knots)) / 20)
@@ -55,7 +59,11 @@ class Mixer:
     `noises` maps "ma", "em" and "bw" to arrays of shape (n_channels, n_times) at `FS`.
     """
 
-    def __init__(self, groups, noises):
+    def __init__(
+        self,
+        groups: Sequence[tuple[float, Sequence[Source]]],
+        noises: Mapping[str, np.ndarray],
+    ) -> None:
         self.groups = groups
         self.noises = {
             kind: signal.resample_poly(
@@ -64,7 +72,9 @@ class Mixer:
             for kind, x in noises.items()
         }
 
-    def batch(self, rng, n_rows, n_times, wary):
+    def batch(
+        self, rng: Generator, n_rows: int, n_times: int, wary: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return inputs, and targets of unit power, of shape (n_rows, n_times).
 
         With `wary`, more of them are electrode motion with no heart in it.
@@ -79,7 +89,7 @@ class Mixer:
             noisy[row, n:] = clean[row, n:] = 0
         return noisy, clean
 
-    def example(self, rng, n_times, wary):
+    def example(self, rng: Generator, n_times: int, wary: bool) -> np.ndarray:
         n = max(n_times, 2048) + 2 * MARGIN
         kept = slice(MARGIN, MARGIN + n_times)
         f = fft.rfftfreq(n, 1 / FS).astype(np.float32)
@@ -108,7 +118,7 @@ class Mixer:
             snr -= 8
         return np.stack([noisy + 10 ** (-snr / 20) * noise, clean]).astype(np.float32)
 
-    def heart(self, rng, n):
+    def heart(self, rng: Generator, n: int) -> np.ndarray:
         draw = rng.random()
         for share, sources in self.groups:
             draw -= share
@@ -120,7 +130,7 @@ class Mixer:
         return vary(rng, x, beats)
 
     @staticmethod
-    def recorder(rng, f):
+    def recorder(rng: Generator, f: np.ndarray) -> np.ndarray | float:
         """Return the response of a slower recorder or a monitor's filter, or 1."""
         draw = rng.random()
         if draw < 0.14:
@@ -130,7 +140,7 @@ class Mixer:
             return 1 / (1 + (f / rng.uniform(35, 100)) ** 4)
         return 1.0
 
-    def noise(self, rng, kind, f):
+    def noise(self, rng: Generator, kind: str, f: np.ndarray) -> np.ndarray:
         n = 2 * (f.size - 1)
         if kind in self.noises:
             noise = self.replayed(rng, kind, f)
@@ -159,7 +169,7 @@ class Mixer:
             )
         return noise
 
-    def replayed(self, rng, kind, f):
+    def replayed(self, rng: Generator, kind: str, f: np.ndarray) -> np.ndarray:
         """Return recorded noise: stretched, reversed, flipped, mixed and filtered."""
         n, channels = 2 * (f.size - 1), self.noises[kind]
         noise = np.zeros(n)
@@ -182,7 +192,7 @@ class Mixer:
         return unit(noise)
 
 
-def coloured(rng, f, muscular):
+def coloured(rng: Generator, f: np.ndarray, muscular: bool) -> np.ndarray:
     """Return Gaussian noise in a muscle's band, or with a random spectrum."""
     if muscular:
         low, high = log_uniform(rng, 5, 40), log_uniform(rng, 60, 250)
@@ -192,14 +202,14 @@ def coloured(rng, f, muscular):
     return fft.irfft(response * rng.standard_normal(2 * f.size).view(complex))
 
 
-def bursts(rng, n):
+def bursts(rng: Generator, n: int) -> np.ndarray:
     """Return an envelope that switches between loud and quiet."""
     curve = smooth_noise(rng, n, log_uniform(rng, 0.5, 3)) - rng.uniform(0, 0.7)
     loud = np.clip(curve * log_uniform(rng, 3, 1000), 0, 1)
     return loud + log_uniform(rng, 0.02, 0.3)
 
 
-def motion(rng, n):
+def motion(rng: Generator, n: int) -> np.ndarray:
     """Return breathing-like sway, with electrode pops that decay."""
     t = np.arange(n) / FS
     noise = rng.random() * np.sin(
@@ -215,7 +225,7 @@ def motion(rng, n):
     return noise
 
 
-def hum(rng, n):
+def hum(rng: Generator, n: int) -> np.ndarray:
     """Return mains interference with a harmonic, wavering in strength."""
     rate = rng.choice([50, 60]) + rng.normal(0, 0.2)
     phase = (2 * np.pi * rate / FS * np.arange(n) + rng.uniform(0, 7)).astype(

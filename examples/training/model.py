@@ -6,11 +6,13 @@ those averages and corrects the pilot. The U-Nets have no biases and only ReLUs,
 scaling the input scales the output, and nothing has to be normalised.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 from torch.nn import functional as F
 
 from skecg._network.layout import (
@@ -33,11 +35,11 @@ from skecg._network.matching import (
 )
 
 
-def matrix(n_out, n_in, gain=1.0):
+def matrix(n_out: int, n_in: int, gain: float = 1.0) -> nn.Parameter:
     return nn.Parameter(torch.randn(n_out, n_in) * gain / n_in**0.5)
 
 
-def convolve(x, weight):
+def convolve(x: Tensor, weight: Tensor) -> Tensor:
     """Convolve (batch, time, channels) with a matrix (out, taps * channels)."""
     kernel = (
         weight.to(x.dtype).view(len(weight), 1, -1, x.shape[-1]).permute(0, 3, 1, 2)
@@ -48,22 +50,22 @@ def convolve(x, weight):
     return y.permute(0, 2, 3, 1).squeeze(1)
 
 
-def project(x, weight):
+def project(x: Tensor, weight: Tensor) -> Tensor:
     return F.linear(x, weight.to(x.dtype))
 
 
 class Block(nn.Module):
-    def __init__(self, width):
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.first = matrix(width, TAPS * width, 1.4)
         self.second = matrix(width, TAPS * width, 0.3)
 
-    def forward(self, x):
+    def forward(self, x: Tensor) -> Tensor:
         return x + convolve(F.relu(convolve(x, self.first), inplace=True), self.second)
 
 
 class UNet(nn.Module):
-    def __init__(self, n_inputs, widths):
+    def __init__(self, n_inputs: int, widths: Sequence[int]) -> None:
         super().__init__()
         pairs = list(pairwise(widths))
         self.stem = matrix(widths[0], TAPS * FRAME * n_inputs)
@@ -73,7 +75,9 @@ class UNet(nn.Module):
         self.up = nn.ParameterList(matrix(2 * a, b, 0.5) for a, b in pairs)
         self.head = matrix(FRAME, TAPS * widths[0], 0.05)
 
-    def forward(self, x, context=()):
+    def forward(
+        self, x: Tensor, context: Sequence[Tensor] = ()
+    ) -> tuple[Tensor, list[Tensor]]:
         batch, _, n_times = x.shape
         x = convolve(x.unflatten(2, (-1, FRAME)).transpose(1, 2).flatten(2), self.stem)
         skips = []
@@ -91,7 +95,7 @@ class UNet(nn.Module):
 
 
 class Network(nn.Module):
-    def __init__(self):
+    def __init__(self) -> None:
         super().__init__()
         self.first = UNet(1, WIDTHS)
         self.second = UNet(2 + N_HEADS * N_VIEWS, WIDTHS[:SECOND_DEPTH])
@@ -101,7 +105,9 @@ class Network(nn.Module):
             nn.Linear(N_TRUST_UNITS, N_HEADS),
         )
 
-    def forward(self, x, dtype=torch.float32, n_matches=8):
+    def forward(
+        self, x: Tensor, dtype: torch.dtype = torch.float32, n_matches: int = 8
+    ) -> tuple[Tensor, Tensor]:
         """Return the pilot and the estimate for `x` of shape (batch, n_times)."""
         noise, context = self.first(x[:, None].to(dtype))
         pilot = x - noise
@@ -113,7 +119,7 @@ class Network(nn.Module):
         change, _ = self.second(torch.stack([v.to(dtype) for v in inputs], 1), context)
         return pilot, pilot + change
 
-    def blend(self, pilots, residuals, n_matches):
+    def blend(self, pilots: Tensor, residuals: Tensor, n_matches: int) -> Tensor:
         rows = zip(pilots.numpy(), residuals.numpy(), strict=True)
         matches = [gather_matches(*row, n_matches) for row in rows]
         views, features, found = zip(*matches, strict=True)
@@ -126,13 +132,13 @@ class Blend(torch.autograd.Function):
     """`blend_matches`, with a gradient for the weights alone."""
 
     @staticmethod
-    def forward(ctx, trust, views):
+    def forward(ctx: Any, trust: Tensor, views: Sequence[np.ndarray]) -> Tensor:
         ctx.views = views
         rows = list(map(blend_matches, views, trust.detach().numpy()))
         return torch.from_numpy(np.stack(rows))
 
     @staticmethod
-    def backward(ctx, gradient):
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:
         rows = []
         for views, row in zip(ctx.views, gradient, strict=True):
             patches = F.pad(row, (HOP, HOP)).unfold(1, 2 * HOP, HOP).transpose(0, 1)

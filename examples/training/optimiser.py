@@ -4,11 +4,19 @@ PyTorch's own takes one matrix at a time, which for many small matrices costs mo
 the forward pass. This one takes all matrices of a shape together.
 """
 
+from collections.abc import Sequence
+
 import torch
 
 
 class BatchedMuon(torch.optim.Optimizer):
-    def __init__(self, matrices, lr, weight_decay, dtype):
+    def __init__(
+        self,
+        matrices: Sequence[torch.Tensor],
+        lr: float,
+        weight_decay: float,
+        dtype: torch.dtype,
+    ) -> None:
         shapes = sorted({m.shape for m in matrices})
         groups = [{"params": [m for m in matrices if m.shape == s]} for s in shapes]
         super().__init__(
@@ -17,7 +25,7 @@ class BatchedMuon(torch.optim.Optimizer):
         self.dtype = dtype
 
     @torch.no_grad()
-    def step(self):
+    def step(self) -> None:
         for group in self.param_groups:
             matrices, beta = group["params"], group["momentum"]
             gradient = torch.stack([m.grad for m in matrices])
@@ -32,7 +40,7 @@ class BatchedMuon(torch.optim.Optimizer):
                 matrix.add_(change, alpha=-group["lr"] * size)
 
 
-def orthogonalise(x, dtype):
+def orthogonalise(x: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
     """Push the singular values of each matrix toward 1, by Newton-Schulz steps."""
     if x.shape[1] > x.shape[2]:
         return orthogonalise(x.mT, dtype).mT

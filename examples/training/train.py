@@ -11,11 +11,13 @@ goes on from the last checkpoint and ends with the same weights. Use the result 
 import argparse
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import torch
 from corpus import make_mixer, read_own, validation_set
+from mixtures import Mixer
 from model import Network
 from optimiser import BatchedMuon
 
@@ -36,7 +38,7 @@ WARY_FROM = 0.3  # of the steps; all of them when starting from trained weights
 HEARTLESS_WEIGHT, HEARTLESS_FLOOR = 2.0, 0.02
 
 
-def parse_arguments(argv):
+def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -68,7 +70,7 @@ def parse_arguments(argv):
     return args
 
 
-def log_error(estimate, clean, wary):
+def log_error(estimate: torch.Tensor, clean: torch.Tensor, wary: bool) -> torch.Tensor:
     """Return the mean log of each row's error power, so that every SNR counts alike."""
     heartless = ~clean.any(dim=1) & wary
     floor = torch.where(heartless, HEARTLESS_FLOOR, ERROR_FLOOR)
@@ -76,7 +78,9 @@ def log_error(estimate, clean, wary):
     return (weight * ((estimate - clean).square().mean(1) + floor).log()).mean()
 
 
-def make_optimisers(network, rate, dtype):
+def make_optimisers(
+    network: Network, rate: float, dtype: torch.dtype
+) -> list[torch.optim.Optimizer]:
     inner, outer = [], []
     for name, parameter in network.named_parameters():
         at_edge = any(part in name for part in ("stem", "head", "trust"))
@@ -89,7 +93,13 @@ def make_optimisers(network, rate, dtype):
     ]
 
 
-def take_step(network, optimisers, mixer, step, args):
+def take_step(
+    network: Network,
+    optimisers: Sequence[torch.optim.Optimizer],
+    mixer: Mixer,
+    step: int,
+    args: argparse.Namespace,
+) -> float:
     """Learn from one batch, which depends on the seed and the step alone."""
     rng = np.random.default_rng([args.seed, step])
     n_times = int(rng.choice(list(LENGTHS), p=list(LENGTHS.values())))
@@ -112,7 +122,9 @@ def take_step(network, optimisers, mixer, step, args):
 
 
 @torch.no_grad()
-def validate(network, clean, noisy_by_name):
+def validate(
+    network: Network, clean: np.ndarray, noisy_by_name: Mapping[str, np.ndarray]
+) -> str:
     results = []
     for name, noisy in noisy_by_name.items():
         _, estimate = network(torch.from_numpy(remove_drift(noisy)).float())
@@ -122,7 +134,7 @@ def validate(network, clean, noisy_by_name):
     return ", ".join(results)
 
 
-def main(argv=None):
+def main(argv: list[str] | None = None) -> None:
     args = parse_arguments(argv)
     torch.set_num_threads(args.threads)
     torch.set_flush_denormal(True)

@@ -15,7 +15,7 @@ from skecg.noise import add_noise
 from skecg.plotting import GainCurveDisplay
 
 
-def main(out):
+def main(out: Path) -> None:
     clean = make_ecg(n_signals=12, ectopic_rate=0.1, random_state=0)
     noisy = add_noise(clean, "white", 10, random_state=1)
     ranges = {"alpha": np.linspace(0.6, 2.6, 11).round(1), "level": range(1, 9)}

@@ -16,7 +16,7 @@ from skecg.metrics import snr_gain_scorer
 from skecg.noise import add_noise
 
 
-def main(out):
+def main(out: Path) -> None:
     clean = make_ecg(n_signals=12, ectopic_rate=0.1, random_state=0)
     noisy = add_noise(clean, "white", 10, random_state=1)
     grid = {"alpha": [0.8, 1.0, 1.2, 1.4, 1.6, 1.8], "level": [3, 4, 5, 6]}

@@ -17,7 +17,7 @@ from skecg.plotting import DenoisingDisplay
 from skecg.tuning import DenoiserSearch, save_settings
 
 
-def main(out):
+def main(out: Path) -> None:
     clean = make_ecg(120, fs=360, n_signals=1, ectopic_rate=0.1, random_state=0)
     noisy = add_noise(clean, "white", 5, random_state=1)
     untuned = MultiWaveletAverager()
