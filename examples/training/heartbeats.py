@@ -45,7 +45,7 @@ class Source:
 
     leads: np.ndarray
     beats: np.ndarray
-    starts: list  # for each lead, where an example may begin
+    starts: list[np.ndarray]  # for each lead, where an example may begin
 
 
 def prepare(leads: np.ndarray, fs: float) -> Source:
@@ -81,10 +81,8 @@ def quiet_starts(lead: np.ndarray) -> np.ndarray:
     def power(
         low: float, high: float, average: Callable[..., np.ndarray]
     ) -> np.ndarray:
-        seconds = (
-            band(lead, low, high)[: n_seconds * FINE].reshape(n_seconds, FINE) ** 2
-        )
-        return np.convolve(average(seconds, axis=1), np.ones(14), "valid")
+        seconds = band(lead, low, high)[: n_seconds * FINE].reshape(n_seconds, FINE)
+        return np.convolve(average(seconds**2, axis=1), np.ones(14), "valid")
 
     dirt = power(0.3, 0.7, np.mean) + 8 * power(35, 120, np.median)
     dirt = (dirt / power(1, 30, np.mean))[: n_seconds - MIN_SECONDS]
@@ -103,9 +101,8 @@ def loop(leads: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     cycle -= step[:, None] * np.arange(cycle.shape[1]) / (stop - start)
     cycle[:, :fade] += (cycle[:, -fade:] - cycle[:, :fade]) * np.linspace(1, 0, fade)
     offsets = np.arange(0, (MIN_SECONDS + 11) * FINE, stop - start)
-    return np.tile(cycle[:, :-fade], offsets.size), np.add.outer(
-        offsets, beats[:-1] - start
-    ).ravel()
+    repeated_beats = np.add.outer(offsets, beats[:-1] - start).ravel()
+    return np.tile(cycle[:, :-fade], offsets.size), repeated_beats
 
 
 def recorded(rng: Generator, source: Source, n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -113,11 +110,8 @@ def recorded(rng: Generator, source: Source, n: int) -> tuple[np.ndarray, np.nda
     lead = rng.integers(len(source.leads))
     if rng.random() < 0.25:
         lead = 0
-    speed = (
-        log_uniform(rng, 0.72, 1.4)
-        if rng.random() < 0.8
-        else log_uniform(rng, 0.6, 1.5)
-    )
+    slowest, fastest = (0.72, 1.4) if rng.random() < 0.8 else (0.6, 1.5)
+    speed = log_uniform(rng, slowest, fastest)
     steps = speed * (1 + rng.uniform(0, 0.04) * smooth_noise(rng, n, 1.5))
     positions = rng.choice(source.starts[lead]) + FINE * rng.random()
     positions = positions + OVERSAMPLING * np.cumsum(steps)
@@ -153,17 +147,13 @@ def ventricular_shape(rng: Generator, wide: bool, rr: float) -> np.ndarray:
     qrs -= rng.random() ** 2 * 0.4 * bump(-2.2 * width, width * rng.uniform(0.5, 1))
     qrs -= rng.random() ** 2 * 1.2 * bump(2.3 * width, width * rng.uniform(0.6, 1.6))
     for _ in range(rng.integers(4)):
-        qrs += rng.normal(0, 0.2) * bump(
-            rng.normal(0, 2 * width), rng.uniform(0.004, 0.014)
-        )
+        notch = rng.normal(0, 0.2)
+        qrs += notch * bump(rng.normal(0, 2 * width), rng.uniform(0.004, 0.014))
     qrs /= np.abs(qrs).max()
     peak = min(rr, 1.3) ** 0.5 * rng.uniform(0.22, 0.34) + 0.03 * wide
     rise = rng.uniform(0.035, 0.08)
-    height = (
-        -rng.uniform(0.15, 0.55)
-        if wide and rng.random() < 0.8
-        else rng.normal(0.1, 0.28)
-    )
+    discordant = wide and rng.random() < 0.8
+    height = -rng.uniform(0.15, 0.55) if discordant else rng.normal(0.1, 0.28)
     wave = qrs + height * bump(peak, rise, rise * rng.uniform(0.55, 1))
     wave += rng.normal(0, 0.04) * bump(peak + rng.uniform(-0.1, 0.16), 0.04)
     return wave + rng.normal(0, 0.06) * st_shape(rng, peak)
@@ -212,12 +202,8 @@ def generated(rng: Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
     x = np.zeros(n)
     normal = ventricular_shape(rng, rng.random() < 0.25, rr)
     stamp(x, normal, beats[~ectopic], gains[~ectopic])
-    stamp(
-        x,
-        rng.normal(0, 0.03) * ventricular_shape(rng, False, rr),
-        beats,
-        rng.normal(size=count),
-    )
+    variation = rng.normal(0, 0.03) * ventricular_shape(rng, False, rr)
+    stamp(x, variation, beats, rng.normal(size=count))
     focus = rng.integers(rng.integers(1, 3), size=count)
     for which in np.unique(focus[ectopic]):
         chosen = ectopic & (focus == which)
@@ -235,9 +221,8 @@ def generated(rng: Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
         if rr > 1 and rng.random() < 0.3:  # heart block: the atria keep their own time
             atrial = (np.arange(40) + rng.random()) * rng.uniform(0.55, 0.95) * FS
         stamp(x, p_wave, atrial)
-    x += log_uniform(rng, 0.001, 0.008) * (
-        smooth_noise(rng, n, 0.008) + smooth_noise(rng, n, 0.3)
-    )
+    floor = log_uniform(rng, 0.001, 0.008)
+    x += floor * (smooth_noise(rng, n, 0.008) + smooth_noise(rng, n, 0.3))
     return x / x.std(), beats[(beats > 0) & (beats < n)]
 
 
@@ -250,12 +235,8 @@ def add_spikes(rng: Generator, x: np.ndarray, beats: np.ndarray, height: float) 
         shape = bump(at, width) - tail * bump(at + 3 * width, width, 0.01)
         shape -= rng.choice([0, rng.random()]) * bump(at + 2 * width, width)
         size = sign(rng) * height * log_uniform(rng, 0.25, 3)
-        stamp(
-            x,
-            size * shape,
-            paced,
-            np.exp(rng.uniform(0, 0.3) * rng.normal(size=paced.size)),
-        )
+        gains = np.exp(rng.uniform(0, 0.3) * rng.normal(size=paced.size))
+        stamp(x, size * shape, paced, gains)
 
 
 def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
@@ -267,9 +248,8 @@ def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
     if rng.random() < 0.35:  # another ST segment and T wave
         peak = min(rr, 1.3) ** 0.5 * rng.uniform(0.22, 0.34)
         shape = rng.normal(0, 0.08) * st_shape(rng, peak)
-        shape += rng.normal(0, 0.1) * bump(
-            peak, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.05)
-        )
+        t_height = rng.normal(0, 0.1)
+        shape += t_height * bump(peak, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.05))
         stamp(x, height * shape, beats)
     if rng.random() < 0.05:  # atrial flutter or fibrillation
         waves = oscillation(rng, n, rng.uniform(4, 8), rng.choice([0.0, 1.0]), 4)
@@ -286,17 +266,12 @@ def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
         stamp(x, size * ventricular_shape(rng, True, rr), [at])
     elif event < 0.18:  # a pause
         i = rng.integers(between.size - 1)
-        silence(
-            rng,
-            x,
-            between[i],
-            between[min(i + rng.integers(1, 10), between.size - 1)],
-            height,
-        )
+        last = min(i + rng.integers(1, 10), between.size - 1)
+        silence(rng, x, between[i], between[last], height)
     elif event < 0.225:  # ventricular flutter or fibrillation, perhaps throughout
-        start, stop = (
-            np.sort(rng.integers(-n, 2 * n, 2)) if rng.random() < 0.6 else (-n, 2 * n)
-        )
+        start, stop = -n, 2 * n
+        if rng.random() < 0.6:
+            start, stop = np.sort(rng.integers(start, stop, 2))
         t = np.arange(n)
         share = np.clip(np.minimum(t - start, stop - t) / 40, 0, 1)
         disorder = rng.choice([0.15, rng.random(), 1.0])

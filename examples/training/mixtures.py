@@ -164,9 +164,8 @@ class Mixer:
         elif rng.random() < 0.25:
             noise *= np.exp(0.4 * smooth_noise(rng, n, log_uniform(rng, 0.7, 4)))
         if rng.random() < (0.35 if kind == "mixed" else 0.06):
-            noise += log_uniform(rng, 0.01, 0.1 if rng.random() < 0.75 else 2) * hum(
-                rng, n
-            )
+            loudest = 0.1 if rng.random() < 0.75 else 2
+            noise += log_uniform(rng, 0.01, loudest) * hum(rng, n)
         return noise
 
     def replayed(self, rng: Generator, kind: str, f: np.ndarray) -> np.ndarray:
@@ -176,16 +175,12 @@ class Mixer:
         for gain in (1, rng.random())[: 1 + (rng.random() < 0.4)]:
             positions = np.arange(n) * (OVERSAMPLING * log_uniform(rng, 0.72, 1.38))
             positions += rng.uniform(0, channels.shape[1] - positions[-1] - 2)
-            angle = (
-                rng.uniform(0, np.pi)
-                if rng.random() < 0.5
-                else rng.integers(2) * np.pi / 2
-            )
+            oblique = rng.random() < 0.5
+            angle = rng.uniform(0, np.pi) if oblique else rng.integers(2) * np.pi / 2
             start = int(positions[0])
             first, second = channels[:, start : int(positions[-1]) + 2]
-            piece = read_at(
-                np.cos(angle) * first + np.sin(angle) * second, positions - start
-            )
+            projected = np.cos(angle) * first + np.sin(angle) * second
+            piece = read_at(projected, positions - start)
             noise += gain * sign(rng) * (piece[::-1] if rng.random() < 0.3 else piece)
         if rng.random() < 0.5:
             noise = fft.irfft(spectrum(noise) * tilt(rng, f, 3))
@@ -212,24 +207,21 @@ def bursts(rng: Generator, n: int) -> np.ndarray:
 def motion(rng: Generator, n: int) -> np.ndarray:
     """Return breathing-like sway, with electrode pops that decay."""
     t = np.arange(n) / FS
-    noise = rng.random() * np.sin(
-        2 * np.pi * rng.uniform(0.1, 0.6) * t + rng.uniform(0, 7)
-    )
+    sway = rng.random()
+    noise = sway * np.sin(2 * np.pi * rng.uniform(0.1, 0.6) * t + rng.uniform(0, 7))
     noise += rng.random() * smooth_noise(rng, n, log_uniform(rng, 0.5, 3))
     for start in rng.integers(n, size=rng.integers(4)):
         since = t[: n - start]
         rise = 1 - np.exp(-since / log_uniform(rng, 0.002, 0.08))
-        noise[start:] += (
-            rng.normal(0, 2) * rise * np.exp(-since / log_uniform(rng, 0.15, 3))
-        )
+        pop = rng.normal(0, 2) * rise * np.exp(-since / log_uniform(rng, 0.15, 3))
+        noise[start:] += pop
     return noise
 
 
 def hum(rng: Generator, n: int) -> np.ndarray:
     """Return mains interference with a harmonic, wavering in strength."""
     rate = rng.choice([50, 60]) + rng.normal(0, 0.2)
-    phase = (2 * np.pi * rate / FS * np.arange(n) + rng.uniform(0, 7)).astype(
-        np.float32
-    )
+    offset = rng.uniform(0, 7)
+    phase = (2 * np.pi * rate / FS * np.arange(n) + offset).astype(np.float32)
     wave = np.sin(phase) + rng.uniform(0, 0.4) * np.sin(2 * phase + rng.uniform(0, 7))
     return wave * (1 + rng.uniform(0, 0.5) * smooth_noise(rng, n, 2))

@@ -41,12 +41,9 @@ def matrix(n_out: int, n_in: int, gain: float = 1.0) -> nn.Parameter:
 
 def convolve(x: Tensor, weight: Tensor) -> Tensor:
     """Convolve (batch, time, channels) with a matrix (out, taps * channels)."""
-    kernel = (
-        weight.to(x.dtype).view(len(weight), 1, -1, x.shape[-1]).permute(0, 3, 1, 2)
-    )
-    y = F.conv2d(
-        x[:, None].permute(0, 3, 1, 2), kernel, padding=(0, kernel.shape[-1] // 2)
-    )
+    taps = weight.to(x.dtype).view(len(weight), 1, -1, x.shape[-1])
+    image, kernel = x[:, None].permute(0, 3, 1, 2), taps.permute(0, 3, 1, 2)
+    y = F.conv2d(image, kernel, padding=(0, kernel.shape[-1] // 2))
     return y.permute(0, 2, 3, 1).squeeze(1)
 
 
