@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -24,12 +25,18 @@ def clean_signals() -> np.ndarray:
     return load_mitdb(RECORDS, stop=N_TIMES, physical=False).data
 
 
-def _gains(denoisers: Mapping, clean: np.ndarray, noisy: np.ndarray) -> pd.DataFrame:
+def _gains(
+    denoisers: Mapping[Any, WaveletShrinkageDenoiser],
+    clean: np.ndarray,
+    noisy: np.ndarray,
+) -> pd.DataFrame:
     gains = {k: snr_gain(clean, noisy, d.denoise(noisy)) for k, d in denoisers.items()}
     return pd.DataFrame(gains, index=RECORDS)
 
 
-def five_functions(preset: WaveletShrinkageDenoiser) -> dict:
+def five_functions(
+    preset: WaveletShrinkageDenoiser,
+) -> dict[str, WaveletShrinkageDenoiser]:
     """Return the preset, and the four older functions at the universal threshold."""
     older = {
         f: clone(preset).set_params(shrinkage=f, alpha=1.0) for f in FUNCTIONS[:-1]
