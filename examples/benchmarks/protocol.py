@@ -1,7 +1,8 @@
 """The signals of the stress benchmark, for the scripts in this folder.
 
 The test split is for reporting. Its twin, the development split, has other people,
-other stretches of recorded noise and other seeds: choose settings there.
+other stretches of recorded noise and other seeds: choose settings there. The
+network was trained on it, so its scores there are too high.
 """
 
 from collections.abc import Sequence

@@ -239,6 +239,34 @@ def add_spikes(rng: Generator, x: np.ndarray, beats: np.ndarray, height: float) 
         stamp(x, size * shape, paced, gains)
 
 
+def st_t_change(rng: Generator, rr: float) -> np.ndarray:
+    """Return a change to the ST segment and T wave of a beat of height 1."""
+    peak = min(rr, 1.3) ** 0.5 * rng.uniform(0.22, 0.34)
+    shape = rng.normal(0, 0.08) * st_shape(rng, peak)
+    t_height = rng.normal(0, 0.1)
+    return shape + t_height * bump(
+        peak, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.05)
+    )
+
+
+def add_episode(rng: Generator, x: np.ndarray, beats: np.ndarray) -> None:
+    """Change the ST segment, and perhaps the T and P waves, of a run of beats."""
+    if beats.size < 6:
+        return
+    rr = np.median(np.diff(beats)) / FS
+    if rng.random() < 0.5:
+        shape = st_t_change(rng, rr)
+    else:
+        shape = rng.normal(0, 0.11) * st_shape(rng, rng.uniform(0.16, 0.34))
+    if rng.random() < 0.2:
+        shape += rng.normal(0, 0.08) * bump(-rng.uniform(0.11, 0.2), 0.022)
+    length = rng.integers(3, 0.7 * beats.size + 1)
+    since = np.arange(beats.size) - rng.integers(beats.size - length + 1)
+    ramp = rng.choice([1, 1, 2, 4])
+    gains = np.clip(np.minimum(since + 1, length - since) / ramp, 0, 1)
+    stamp(x, np.ptp(x - uniform_filter1d(x, FS)) * shape, beats, gains)
+
+
 def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """Add, each now and then, what the recordings hold too little of."""
     n, height = x.size, np.ptp(x - uniform_filter1d(x, FS))
@@ -246,11 +274,7 @@ def vary(rng: Generator, x: np.ndarray, beats: np.ndarray) -> np.ndarray:
         return x
     rr = np.median(np.diff(beats)) / FS
     if rng.random() < 0.35:  # another ST segment and T wave
-        peak = min(rr, 1.3) ** 0.5 * rng.uniform(0.22, 0.34)
-        shape = rng.normal(0, 0.08) * st_shape(rng, peak)
-        t_height = rng.normal(0, 0.1)
-        shape += t_height * bump(peak, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.05))
-        stamp(x, height * shape, beats)
+        stamp(x, height * st_t_change(rng, rr), beats)
     if rng.random() < 0.05:  # atrial flutter or fibrillation
         waves = oscillation(rng, n, rng.uniform(4, 8), rng.choice([0.0, 1.0]), 4)
         x += height * log_uniform(rng, 0.015, 0.08) * waves

@@ -7,6 +7,7 @@ from heartbeats import (
     FS,
     OVERSAMPLING,
     Source,
+    add_episode,
     generated,
     log_uniform,
     read_at,
@@ -22,6 +23,11 @@ from skecg._network.drift import remove_drift
 from skecg._network.layout import GRAIN
 
 MARGIN = 512  # samples cut from each end after filtering
+# Two harder lessons begin at these shares of the training. More electrode motion with
+# no heart in it, which is easily taken for beats:
+WARY_FROM = 0.3
+# Runs of beats that differ from the rest, which are easily taken for noise:
+EPISODES_FROM = 0.45
 KINDS = {
     "ma": 0.17,
     "em": 0.25,
@@ -73,14 +79,14 @@ class Mixer:
         }
 
     def batch(
-        self, rng: Generator, n_rows: int, n_times: int, wary: bool
+        self, rng: Generator, n_rows: int, n_times: int, progress: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return inputs, and targets of unit power, of shape (n_rows, n_times).
 
-        With `wary`, more of them are electrode motion with no heart in it.
+        `progress`, from 0 to 1, is how much of the training is done.
         """
         noisy, clean = np.stack(
-            [self.example(rng, n_times, wary) for _ in range(n_rows)], axis=1
+            [self.example(rng, n_times, progress) for _ in range(n_rows)], axis=1
         )
         for row in range(n_rows):
             # Inference pads a signal with zeros to a multiple of GRAIN.
@@ -89,13 +95,13 @@ class Mixer:
             noisy[row, n:] = clean[row, n:] = 0
         return noisy, clean
 
-    def example(self, rng: Generator, n_times: int, wary: bool) -> np.ndarray:
+    def example(self, rng: Generator, n_times: int, progress: float) -> np.ndarray:
         n = max(n_times, 2048) + 2 * MARGIN
         kept = slice(MARGIN, MARGIN + n_times)
         f = fft.rfftfreq(n, 1 / FS).astype(np.float32)
         high_pass = f**4 / (f**4 + 0.5**4)  # Butterworth, order 2, forward and backward
         recorder = self.recorder(rng, f)
-        raw = spectrum(self.heart(rng, n)) * recorder
+        raw = spectrum(self.heart(rng, n, progress)) * recorder
         if rng.random() < 0.5:
             raw *= tilt(rng, f, 1.5)
         clean = fft.irfft(raw * high_pass)
@@ -110,7 +116,8 @@ class Mixer:
         if np.ndim(recorder):
             noise = fft.irfft(spectrum(noise) * recorder)
         noise = unit(noise[MARGIN:-MARGIN])[:n_times]
-        heartless = 0.1 if wary and kind in ("em", "mixed") else 0.025
+        wary = progress >= WARY_FROM and kind in ("em", "mixed")
+        heartless = 0.1 if wary else 0.025
         if rng.random() < heartless:
             return np.stack([2 * noise, 0 * noise]).astype(np.float32)
         snr = rng.uniform(-6, 14) if rng.random() < 0.85 else rng.uniform(14, 30)
@@ -118,7 +125,7 @@ class Mixer:
             snr -= 8
         return np.stack([noisy + 10 ** (-snr / 20) * noise, clean]).astype(np.float32)
 
-    def heart(self, rng: Generator, n: int) -> np.ndarray:
+    def heart(self, rng: Generator, n: int, progress: float) -> np.ndarray:
         draw = rng.random()
         for share, sources in self.groups:
             draw -= share
@@ -127,6 +134,8 @@ class Mixer:
                 break
         else:
             x, beats = generated(rng, n)
+        if progress >= EPISODES_FROM and rng.random() < 0.25:
+            add_episode(rng, x, beats)
         return vary(rng, x, beats)
 
     @staticmethod

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from corpus import make_mixer, read_own, validation_set
-from mixtures import Mixer
+from mixtures import WARY_FROM, Mixer
 from model import Network
 from optimiser import BatchedMuon
 
@@ -32,9 +32,7 @@ SAMPLES_PER_STEP = 10 * 4096
 LENGTHS = {4096: 0.94, 2048: 0.03, 1024: 0.02, 512: 0.01}
 ERROR_FLOOR = 1e-3  # errors 30 dB below the signal hardly count
 PILOT_SHARE = 0.3
-# Electrode motion alone is easily taken for beats. Once the network knows real ones, it
-# is shown more of that, and errors there count double but only while they are large.
-WARY_FROM = 0.3  # of the steps; all of them when starting from trained weights
+# From WARY_FROM on, errors in noise alone count double, but only while they are large.
 HEARTLESS_WEIGHT, HEARTLESS_FLOOR = 2.0, 0.02
 
 
@@ -104,8 +102,9 @@ def take_step(
     rng = np.random.default_rng([args.seed, step])
     n_times = int(rng.choice(list(LENGTHS), p=list(LENGTHS.values())))
     n_rows = min(SAMPLES_PER_STEP // n_times, 32)
-    wary = bool(args.start_from or args.fine_tune) or step >= WARY_FROM * args.steps
-    noisy, clean = map(torch.from_numpy, mixer.batch(rng, n_rows, n_times, wary))
+    progress = 1.0 if args.start_from or args.fine_tune else step / args.steps
+    wary = progress >= WARY_FROM
+    noisy, clean = map(torch.from_numpy, mixer.batch(rng, n_rows, n_times, progress))
     pilot, estimate = network(noisy, getattr(torch, args.precision))
     loss = log_error(estimate, clean, wary)
     (loss + PILOT_SHARE * log_error(pilot, clean, wary)).backward()
@@ -174,8 +173,6 @@ def main(argv: list[str] | None = None) -> None:
         states = [part.state_dict() for part in parts]
         partial = checkpoint.with_suffix(".partial")
         torch.save({"settings": settings, "step": step, "states": states}, partial)
-        weights = {name: tensor.numpy() for name, tensor in states[0].items()}
-        save_weights(args.out / "weights.npz", weights)
         partial.replace(checkpoint)
         print(
             f"step {step}/{args.steps}: {-10 / np.log(10) * np.mean(losses):.2f} dB "
@@ -183,6 +180,8 @@ def main(argv: list[str] | None = None) -> None:
             flush=True,
         )
         losses.clear()
+    weights = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    save_weights(args.out / "weights.npz", weights)
     unseen = args.hold_out and not (args.start_from or args.fine_tune)
     print(f"Output SNR on the validation part ({'held out' if unseen else 'seen'}):")
     print(validate(network, *validation_set()))
