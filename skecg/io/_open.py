@@ -91,6 +91,8 @@ def _open(
         return NpySource(path)
     if suffix == ".mat":
         return open_matlab(path)
+    if suffix == ".info" and (matlab := path.with_suffix(".mat")).is_file():
+        raise ECGFileError(f"only describes a recording. Name {matlab.name} instead.")
     return open_text(path, fs, encoding, decimal)
 
 

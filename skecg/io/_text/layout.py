@@ -19,6 +19,7 @@ FORMULA = re.compile(r"'*[=+\-@]")
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[［]([^\[\]]*)[\]］]|[(（]([^()]*)[)）])")
 _SUFFIXED = re.compile(r"(.+?)(?: in |\s*[_/, ]\s*)(\w+)")
+_RULE = re.compile(r"[,;\t| `\"]*|\[|(?=.*(?:---|===))[-=+:|,;\t ]*")
 _UNIT_LIKE = re.compile(r"[\[(].*[\])]|[hms:.]{4,}.*|[\d.,e-]+ ?\w*s(ec)?|samples?")
 
 
@@ -57,11 +58,14 @@ def find_layout(lines: list[str], separator: str) -> Layout:
     }
     contents = _contents(list(rows.values()))
     first = _first_row(rows, contents, lines, separator)
-    above = [line for line in lines[:first] if line.strip(",;\t| `")]
+    above = [line for line in lines[:first] if not _RULE.fullmatch(line)]
     above = [line for line in above if not line.lower().startswith(("```", "sep="))]
     # Above one column and a blank line, "Unit,mV" is a setting and not a header.
     alone = contents.count("number") == 1 and "clock" not in contents
-    if alone and stated_unit(above[-1:]) and not lines[first - 1].strip(",;\t "):
+    set_apart = first > 0 and not lines[first - 1].strip(',;\t "')
+    if set_apart and above and contents.count("number") == 2:
+        _refuse_split_numbers(split(above[-1], separator), rows, first)
+    if alone and set_apart and stated_unit(above[-1:]):
         header, units = None, list[str]()
     else:
         firsts = [row[0] for number, row in rows.items() if number >= first][:3]
@@ -94,6 +98,27 @@ def split_label(label: str) -> tuple[str, str]:
     if name.startswith("'") and FORMULA.match(name):
         name = name[1:]
     return name, tidy_unit(unit)
+
+
+def _refuse_split_numbers(
+    setting: list[str], rows: dict[int, list[str]], first: int
+) -> None:
+    """Refuse one lead below "Unit,µV" that a spreadsheet cut at its decimal commas.
+
+    The halves cannot be joined, as the spreadsheet also turns 053 into 53.
+    """
+    if len(setting) < 2 or is_unit(setting[0]):
+        return
+    data = [row for number, row in rows.items() if number >= first and len(row) > 1]
+    if tidy_unit(setting[1]) in VOLTS_PER_UNIT and all(
+        re.fullmatch(r"-?\d{1,9},\d{0,9}", ",".join(row[:2])) for row in data
+    ):
+        wholes = [int(row[0]) for row in data]
+        if wholes != sorted(wholes):
+            raise ECGFileError(
+                f"its numbers, from line {first + 1} on, seem to be cut in two at the "
+                "decimal comma, as a spreadsheet does. Use the original export."
+            )
 
 
 def _contents(rows: list[list[str]]) -> list[Content]:
@@ -211,9 +236,7 @@ def _take_header(
     position = candidates[0][0]
     upper = candidates[1][1] if len(candidates) > 1 else None
     filled = [cell for cell in lower if not cells.is_missing(cell)]
-    unit_like = [
-        c for c in filled if is_unit(c) or _UNIT_LIKE.fullmatch(c[:40].lower())
-    ]
+    unit_like = [c for c in filled if is_unit(c) or _UNIT_LIKE.fullmatch(fold(c[:40]))]
     mostly_units = 2 * len(unit_like) > len(filled) or not filled
     if mostly_units and upper is not None and any(upper):
         del above[position - 1 : position + 1]
@@ -252,7 +275,7 @@ def _header_cells(line: str, separator: str, width: int) -> list[str] | None:
             row = re.split(r"\s+(?![\[(])", text.strip())
         if len(row) != width:
             return None
-    if len(row) < width or len(row) > MAX_COLUMNS:
+    if len(row) < width or len(row) > MAX_COLUMNS or re.fullmatch(r"\w+=", row[0]):
         return None
     if width > 1 and len(trimmed(row)) == 1 and not is_unit(row[0]):  # a padded title
         return None

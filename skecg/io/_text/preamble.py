@@ -100,6 +100,8 @@ def stated_names(lines: list[str], count: int) -> list[str] | None:
         if re.fullmatch(r"(label|lead|channel|column)s?|channel ?title", key):
             names = [value] if count == 1 else re.split(r"\s*[\t,;]\s*", value)
             names = names if len(names) == count else value.split()
+            if key.endswith("title") and len(value.split("\t")) == count - 1:
+                return ["", *value.split("\t")]  # LabChart's time has no title
             if len(names) == count and all(n and not n.isdigit() for n in names):
                 return names
     # In any language, a single lead is named on the line before its unit.
@@ -107,6 +109,16 @@ def stated_names(lines: list[str], count: int) -> list[str] | None:
         name = settings[-2][1]
         return [name] if re.search(r"(?<![A-Za-z])I{1,3}(?![A-Za-z])", name) else None
     return None
+
+
+def listed_channels(lines: list[str]) -> list[tuple[str, str]]:
+    """Return the names and units that follow "2 channels", each on its own line."""
+    for position, line in enumerate(lines):
+        if match := re.fullmatch(r"(\d{1,3}) channels?", fold(line)):
+            listed = [text.strip() for text in lines[position + 1 :]]
+            if len(listed) == 2 * int(match[1]):
+                return list(zip(listed[::2], map(tidy_unit, listed[1::2]), strict=True))
+    return []
 
 
 def stated_sensors(lines: list[str]) -> dict[str, str]:

@@ -14,16 +14,19 @@ from skecg.io._errors import ECGFileError, quote
 from skecg.io._labels import Kind, classify, default_names
 from skecg.io._source import ArraySource, Channel, Source
 from skecg.io._text import cells, preamble
+from skecg.io._text.affixes import find_affixes
 from skecg.io._text.decode import FALLBACK_ENCODING, detect_encoding, read_lines
 from skecg.io._text.dialect import find_separator, is_filler, split, trimmed
 from skecg.io._text.layout import Layout, find_layout
-from skecg.io._text.table import Column, Table, parse_table
+from skecg.io._text.margins import drop_footer, drop_numeric_header
+from skecg.io._text.table import Column, parse_table
 from skecg.io._text.time_column import Axis, find_axes, read_time
 
 #: The table must start within the first half of these lines.
 _HEAD_LINES = 1000
+#: A table with more columns than this may hold one signal a row.
+_MOST_LEADS = 32
 _NUMBERS_ONLY = re.compile(r"[-+\s\"']*\d[-+\d\s.,;:|\"']*")
-_TOTAL = re.compile(r"\W*(total|sum|summe|mean|average|gesamt)\b", re.IGNORECASE)
 
 
 def open_text(
@@ -36,16 +39,30 @@ def open_text(
         body: Iterator[str] = lines
         if not any(line.strip() for line in head):
             raise ECGFileError("the file is empty.")
-        separator = find_separator(head, decimal)
-        if len(head) < _HEAD_LINES and (turned := _turned(head, separator)):
+        if affixes := find_affixes(head):
+            head, body = list(map(affixes.strip, head)), map(affixes.strip, body)
+        if affixes and len(affixes.labels) > 1:
+            separator = affixes.separator
+        else:
+            separator = find_separator(head, decimal)
+        turned = _turned(head, separator) if len(head) < _HEAD_LINES else None
+        if turned:
             head, body, separator = (
                 turned[:_HEAD_LINES],
                 iter(turned[_HEAD_LINES:]),
                 ";",
             )
         layout = find_layout(head, separator)
+        if affixes:
+            affixes.label(layout)
         table = parse_table(chain(head[layout.first_row :], body), layout, decimal)
-    notes = _check_text_columns(layout, head) + _drop_footer(table)
+    notes = _check_text_columns(layout, head) + drop_footer(table)
+    notes += drop_numeric_header(table, layout, head)
+    if len(table.columns) > _MOST_LEADS and not (turned or any(layout.names)):
+        notes.append(
+            f"each of its {len(table.columns):,} columns was read as a signal. If "
+            "each row is one, such as a beat, load the table as an array instead."
+        )
     notes += _check_preamble(head[: layout.first_row])
     _label(table.columns, layout)
     rate = preamble.stated_rate(layout.preamble)
@@ -135,7 +152,7 @@ def _turned(lines: list[str], separator: str) -> list[str] | None:
     }
     width = max(map(len, rows.values()), default=0)
     wide = {number: row for number, row in rows.items() if 2 * len(row) > width}
-    if width <= max(32, len(wide)) or not all(
+    if width <= max(_MOST_LEADS, len(wide)) or not all(
         cells.is_value(cell) or cells.is_missing(cell)
         for row in wide.values()
         for cell in row[1:4]
@@ -151,36 +168,15 @@ def _turned(lines: list[str], separator: str) -> list[str] | None:
     ]
 
 
-def _drop_footer(table: Table) -> list[str]:
-    """Remove closing rows of text or totals, or a last row that was cut off."""
-    texts: dict[int, str] = {}
-    for column in table.columns:
-        texts |= {line: text for line, text in column.bad if line not in texts}
-    count = len(table.lines)
-    while count > 1 and (text := texts.get(int(table.lines[count - 1]))):
-        empty = all(np.isnan(column.values[count - 1]) for column in table.columns)
-        if not (empty or _TOTAL.match(text)):
-            break
-        count -= 1
-    if count < len(table.lines):
-        first = int(table.lines[count])
-        note = f"the text from line {first} on, {quote(texts[first])}, was skipped."
-    elif count > 1 and table.short_lines == [table.lines[-1]]:
-        count, first = count - 1, int(table.lines[-1])
-        note = f"the last row, on line {first}, is cut short and was skipped."
-    else:
-        return []
-    table.lines = table.lines[:count]
-    for column in table.columns:
-        column.values = column.values[:count]
-        column.bad = [bad for bad in column.bad if bad[0] < first]
-    return [note]
-
-
 def _label(columns: list[Column], layout: Layout) -> None:
     """Add what the preamble says about the columns."""
     unit = preamble.stated_unit(layout.preamble)
     sensors = preamble.stated_sensors(layout.preamble)
+    listed = preamble.listed_channels(layout.preamble)
+    numbered = [c for c in columns if re.fullmatch(r"CH\d+", c.name)]
+    if len(listed) == len(numbered):
+        for column, (name, own) in zip(numbered, listed, strict=True):
+            column.name, column.unit = name, own
     for column in columns:
         column.sensor = sensors.get(column.name, "")
         if sensors and not column.sensor:

@@ -71,6 +71,13 @@ FORMS = {
     "blank rows": HEADER + "\n" + "".join(ROWS[:9]) + " \n,,\n" + "".join(ROWS[9:]),
     "units row": "time,I,aVR\ns,µV,µV\n" + BODY,
     "bracketed units row": "time,I,aVR\n[s],(µV),(µV)\n" + BODY,
+    "units in the cells": "time,I,aVR\n"
+    + re.sub(r"(.*),(.*),(.*)", r"\1 s,\2 µV,\3µV", BODY),
+    "units in German cells": german(HEADER + re.sub(r"(?m)^([^,]*),", r"\1 s,", BODY)),
+    "names in the cells": re.sub(r"(.*),(.*),(.*)", r"t=\1s I:\2µV aVR:\3µV", BODY),
+    "Markdown": re.sub(r"(.+)", r"|\1|", HEADER + "---,---,---\n" + BODY).replace(
+        ",", "|"
+    ),
     "group names": "Time,Leads,\n" + CLEAN,
     "unit suffixes": "time_s,I_µV,aVR/µV\n" + BODY,
     "time last": re.sub(r"(?m)^([^,\n]*),(.*)$", r"\2,\1", CLEAN),
@@ -320,7 +327,7 @@ def test_a_legacy_code_page_is_reported_and_can_be_named(read):
         (HEADER, "no table of numbers"),
         ("Dear reader,\nthis is a letter.\n", "no table of numbers"),
         ("time,ecg\n0,\n0.004,\n0.008,\n", "no column of samples"),
-        ("t,ecg\n" + "".join(f"{n / 250},{n} mV\n" for n in range(9)), "'0 mV'"),
+        ("t,ecg\n" + "".join(f"{n / 250},{n} up\n" for n in range(9)), "'0 up'"),
         ("0.5\n" * 50 + "1 2 3\n" * 20 + "0.5\n" * 90, "line 51"),
     ],
 )
