@@ -34,7 +34,7 @@ from skecg.tuning._objective import Objective, choose_scorer, make_folds
 from skecg.tuning._removers import after_removers, removal_parameters, warn_of_removal
 from skecg.tuning._sampler import Sampler
 from skecg.tuning._space import Space, configured
-from skecg.tuning._storage import open_study, snapshot
+from skecg.tuning._storage import open_study, study_from_plain, study_to_plain
 from skecg.tuning._trials import Trials
 
 
@@ -209,7 +209,7 @@ class DenoiserSearch(
             self.best_estimator_ = configured(self.estimator, setting).fit(X, y)
             self.best_params_, self.best_score_ = deepcopy(setting), score
             self.baseline_score_ = trials.own_score()
-            self.study_ = snapshot(study)
+            self.study_ = study_from_plain(study_to_plain(study))
         return self
 
     def transform(self, X: ArrayLike) -> FloatArray:
@@ -287,6 +287,18 @@ class DenoiserSearch(
             reject("n_trials", None, "an integer of at least 1 unless timeout is set")
         thread_count(self.n_jobs)
         return n_trials, timeout
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Optuna's own pickles do not open in its other versions.
+        state = dict(super().__getstate__())
+        if "study_" in state:
+            state["study_"] = study_to_plain(state["study_"])
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "study_" in state:
+            self.study_ = study_from_plain(state["study_"])
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_")

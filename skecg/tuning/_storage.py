@@ -8,14 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import optuna
+from optuna.distributions import distribution_to_json, json_to_distribution
 from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage, RDBStorage
+from optuna.trial import TrialState
 
 from skecg._validation import reject
 
 _PROBLEM = "skecg:problem"
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _ATTEMPTS = 6
+_TRIAL_FIELDS = (
+    "params",
+    "values",
+    "user_attrs",
+    "datetime_start",
+    "datetime_complete",
+)
 
 
 def _create_study(**options: Any) -> optuna.Study:
@@ -92,8 +101,27 @@ def _check_sqlite_file(path: Path) -> None:
                 )
 
 
-def snapshot(study: optuna.Study) -> optuna.Study:
-    """Copy a study into memory, so that a fitted search outlives its database."""
-    copy = _create_study(study_name=study.study_name)
-    copy.add_trials(study.trials)
-    return copy
+def study_to_plain(study: optuna.Study) -> dict[str, Any]:
+    """Describe a study in Python's own types, which any later Optuna can take."""
+    trials = []
+    for trial in study.get_trials(deepcopy=False):
+        spaces = {n: distribution_to_json(d) for n, d in trial.distributions.items()}
+        fields = {name: getattr(trial, name) for name in _TRIAL_FIELDS}
+        trials.append({"state": trial.state.name, "distributions": spaces, **fields})
+    return {"name": study.study_name, "trials": trials}
+
+
+def study_from_plain(plain: dict[str, Any]) -> optuna.Study:
+    """Rebuild in memory what `study_to_plain` described."""
+    study = _create_study(study_name=plain["name"])
+    for entry in plain["trials"]:
+        trial = optuna.create_trial(state=TrialState.WAITING)
+        trial.state = TrialState[entry["state"]]
+        trial.distributions = {
+            name: json_to_distribution(text)
+            for name, text in entry["distributions"].items()
+        }
+        for name in _TRIAL_FIELDS:
+            setattr(trial, name, entry[name])
+        study.add_trial(trial)
+    return study
