@@ -78,18 +78,24 @@ def _one_pass(
     basis, spread = _cosines(fs, length, len(noise))
     windows = sliding_window_view(np.array([x, pilot], np.float32), length, axis=1)
     levels = ndimage.uniform_filter1d(noise, length).T[length // 2 :]
+    levels = np.log(levels.clip(1e-12).astype(np.float32, order="C"))
     patches = np.empty((*matches.shape, length), np.float32)
     doubt = np.empty(matches.shape)
     for batch in spans(len(matches), _BATCH):
         at = matches[batch]
         guesses = windows[1][at]
-        first = guesses @ basis
-        variance = np.exp(np.log(levels[at].clip(1e-12).astype(np.float32)) @ spread)
+        first = _product(guesses, basis)
+        variance = np.exp(_product(levels[at], spread))
         cleaned, doubt[batch] = _shrink(
-            windows[0][at] @ basis, first, variance, found[batch]
+            _product(windows[0][at], basis), first, variance, found[batch]
         )
-        patches[batch] = guesses + (cleaned - first) @ basis.T
+        patches[batch] = guesses + _product(cleaned - first, basis.T)
     return overlap_add(patches, matches, found / doubt, x.size)
+
+
+def _product(stack: FloatArray, matrix: FloatArray) -> FloatArray:
+    """Return ``stack @ matrix``, as one large product and not many small ones."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:-1], -1)
 
 
 def _shrink(

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, linalg
+from scipy import fft
+from scipy.linalg import lapack
 
 from skecg._filters.smoothing import local_mean, lowpass, roughness_bands
 from skecg._typing import FloatArray
@@ -39,7 +40,8 @@ def estimate_mains(
     total = np.zeros(x.size)
     if x.size < _SHORTEST * fs:
         return total
-    found = _strongest_line(x, fs, candidates, n_harmonics)
+    rest, weight = _weighted_band(x, fs, _HIGHPASS)
+    found = _strongest_line(rest * weight, fs, candidates, n_harmonics)
     if found is None:
         return total
     frequency, anchor = found
@@ -47,16 +49,17 @@ def estimate_mains(
     others = [k for k in range(1, n_harmonics + 1) if k != anchor]
     others = [k for k in others if _alias(k * frequency, fs) >= _LOWEST_ALIAS]
     lines: dict[int, FloatArray] = {}
+    fundamental = np.exp(1j * phase)
 
     for done in range(_ROUNDS + 1):
-        # Filtering the remainder spares the edges the transient of a strong line.
-        rest, weight = _weighted_band(x - total, fs, _HIGHPASS)
+        if done:  # filtering the remainder spares the edges a strong line's transient
+            rest, weight = _weighted_band(x - total, fs, _HIGHPASS)
         for k in [anchor, *others] if done else [anchor]:
             alias = _alias(k * frequency, fs)
             band = rest, weight
             if alias < _HIGHPASS:
                 band = _weighted_band(x - total, fs, 0.6 * alias)
-            carrier = np.exp(1j * k * phase)
+            carrier = _power(fundamental, k)
             known = lines.get(k, np.zeros(x.size))
             envelope = _fit_envelope(
                 *band, known, carrier, fs, k == anchor or k in lines
@@ -64,12 +67,22 @@ def estimate_mains(
             if envelope is None:
                 continue
             lines[k] = (envelope * carrier).real
-            total += lines[k] - known
-            rest -= lines[k] - known
+            change = lines[k] - known
+            total += change
+            rest -= change
             # At the Nyquist frequency a line has an amplitude but no phase.
             if k == anchor and done < 2 and alias < fs / 2 - 1:
                 phase += np.unwrap(np.angle(envelope)) / k
+                fundamental = np.exp(1j * phase)
     return total
+
+
+def _power(z: ComplexArray, k: int) -> ComplexArray:
+    """Return ``z ** k`` by squaring, which NumPy vectorises, unlike its own power."""
+    if k == 1:
+        return z
+    even = _power(z * z, k // 2)
+    return even * z if k % 2 else even
 
 
 def _alias(frequency: float, fs: float) -> float:
@@ -116,8 +129,7 @@ def _strongest_line(
 
     Harmonics count too, because a recorder's own notch takes only the fundamental.
     """
-    band, weight = _weighted_band(x, fs, _HIGHPASS)
-    power = np.abs(fft.fft(band * weight, fft.next_fast_len(2 * x.size))) ** 2
+    power = np.abs(fft.fft(x, fft.next_fast_len(2 * x.size))) ** 2
     found, strongest = None, 0.0
     for nominal in candidates:
         for k in range(1, min(n_harmonics, 3, max(1, int(fs / 2 / nominal))) + 1):
@@ -145,7 +157,8 @@ def _fit_envelope(
     def frame_sums(values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(values, edges[:-1])
 
-    demodulator = weight * carrier.conj()
+    conjugate = carrier.conj()
+    demodulator = weight * conjugate
     unexplained = frame_sums(demodulator * rest)
     power = np.abs(fft.fft(unexplained, fft.next_fast_len(2 * n_frames))) ** 2
     _, height, floor = _peak(power, rate, duration, 0.0, 0.3)
@@ -155,8 +168,8 @@ def _fit_envelope(
     # Normal equations, the real and imaginary parts interleaved. The term at twice the
     # carrier vanishes except near the Nyquist frequency, where it keeps the fit right.
     mass = frame_sums(weight) / 2
-    image = frame_sums(demodulator * carrier.conj()) * 0.4995  # short of singular
-    normal = np.zeros((2 * _ORDER + 1, 2 * n_frames))
+    image = frame_sums(demodulator * conjugate) * 0.4995  # short of singular
+    normal = np.zeros((2 * _ORDER + 1, 2 * n_frames), order="F")
     normal[0, 0::2], normal[0, 1::2] = mass + image.real, mass - image.real
     normal[1, 0::2] = image.imag
     sums = unexplained + frame_sums(demodulator * known)
@@ -172,8 +185,11 @@ def _fit_envelope(
     fits = []
     for bandwidth in _BANDWIDTHS:
         stiffness = (rate / (2 * np.pi * bandwidth)) ** (2 * _ORDER)
-        factor = linalg.cholesky_banded(normal + stiffness * penalty, lower=True)
-        fit = linalg.cho_solve_banded((factor, True), target)
+        factor, fit, failed = lapack.dpbsv(
+            normal + stiffness * penalty, target, lower=1
+        )
+        if failed:  # lost in rounding; the looser fits remain
+            continue
         volume = np.log(factor[0]).sum() - (n_frames - _ORDER) * np.log(stiffness)
         fits.append((2 * volume - target @ fit / variance, fit))
     values = steady + min(fits, key=lambda scored: scored[0])[1].view(np.complex128)

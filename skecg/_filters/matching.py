@@ -1,12 +1,14 @@
 """Find the stretches of a signal that look most like a given one."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skecg._jit import kernel
 from skecg._typing import FloatArray, IntArray, Singles
 
 _SEARCH_RATE = 80.0  # Hz: a first search at about this rate is refined to the sample
 _APART = 0.1  # s between two matches, or a patch would match itself, shifted
+_SPAN = 128  # distances that share one minimum, so that a pick need not read them all
 FAR = np.float32(1e30)
 
 vectorised = kernel(fastmath={"reassoc", "contract", "nsz"})
@@ -61,32 +63,67 @@ def overlap_add(
 
 
 @vectorised
-def fill_profile(x: Singles, start: int, profile: Singles) -> None:
-    """Write the squared distance from the stretch at `start` to every stretch of `x`.
+def closest_stretches(
+    x: Singles, start: int, apart: int, profile: Singles, places: IntArray
+) -> int:
+    """Fill `places` with the starts of the stretches most like the one at `start`.
 
-    The stretches are as long as leaves one for each place in `profile`.
+    They come closest first, and over `apart` samples from it and from each other. The
+    stretches are as long as leaves one for each element of the scratch array `profile`.
+    Returns how many were found.
     """
+    _fill_profile(x, start, profile)
+    # Floats that are not negative sort as their bits do, and integer minima vectorise.
+    bits = profile.view(np.int32)
+    lowest = np.empty(-(-bits.size // _SPAN), np.int32)
+    for span in range(lowest.size):
+        lowest[span] = _least(bits[span * _SPAN : (span + 1) * _SPAN])
+    best = start
+    for k in range(places.size):
+        first, last = max(best - apart, 0), min(best + apart, bits.size - 1)
+        for i in range(first, last + 1):
+            profile[i] = FAR
+        for span in range(first // _SPAN, last // _SPAN + 1):
+            lowest[span] = _least(bits[span * _SPAN : (span + 1) * _SPAN])
+        least, span = _least(lowest), 0
+        while lowest[span] != least:
+            span += 1
+        best = span * _SPAN
+        while bits[best] != least:
+            best += 1
+        if not profile[best] < FAR:
+            return k
+        places[k] = best
+    return places.size
+
+
+@vectorised
+def _least(values: NDArray[np.int32]) -> np.int32:
+    least = values[0]
+    for i in range(values.size):
+        least = min(least, values[i])
+    return least
+
+
+@vectorised
+def _fill_profile(x: Singles, start: int, profile: Singles) -> None:
+    """Write the squared distance from the stretch at `start` to every other."""
     for i in range(profile.size):
         profile[i] = 0
-    for t in range(x.size - profile.size + 1):
+    width = x.size - profile.size + 1
+    for t in range(width % 4):
         value, others = x[start + t], x[t:]
         for i in range(profile.size):
             gap = others[i] - value
             profile[i] += gap * gap
-
-
-@vectorised
-def next_closest(profile: Singles, last: int, apart: int) -> int:
-    """Strike out the places near `last`, and return the closest one left, or -1."""
-    for i in range(max(last - apart, 0), min(last + apart + 1, profile.size)):
-        profile[i] = FAR
-    # Floats that are not negative sort as their bits do, and integer minima vectorise.
-    bits = profile.view(np.int32)
-    key = np.int64((1 << 63) - 1)
-    for i in range(profile.size):
-        key = min(key, (np.int64(bits[i]) << 32) | i)
-    best = int(key & 0xFFFFFFFF)
-    return best if profile[best] < FAR else -1
+    # Four samples a pass, or storing the sums takes longer than the arithmetic.
+    for t in range(width % 4, width, 4):
+        own, others = x[start + t :], x[t:]
+        a, b, c, d = own[0], own[1], own[2], own[3]
+        for i in range(profile.size):
+            p, q = others[i] - a, others[i + 1] - b
+            r, s = others[i + 2] - c, others[i + 3] - d
+            profile[i] += p * p + q * q + r * r + s * s
 
 
 @vectorised
@@ -102,17 +139,15 @@ def _search(
 ) -> None:
     width = length // step
     profile = buffer[: coarse.size - width + 1]
+    places = np.empty(matches.shape[1] - 1, np.int64)
     for patch in range(matches.shape[0]):
         own = matches[patch, 0]
-        best = min(own // step, profile.size - 1)
-        fill_profile(coarse, best, profile)
+        at = min(own // step, profile.size - 1)
+        n_found = closest_stretches(coarse, at, apart, profile, places)
         distances[patch, 0] = 0
         wanted = fine[own:]
-        for k in range(1, matches.shape[1]):
-            best = next_closest(profile, best, apart)
-            if best < 0:
-                break
-            centre = min(best * step + own % step, fine.size - length)
+        for k in range(1, n_found + 1):
+            centre = min(places[k - 1] * step + own % step, fine.size - length)
             for start in range(
                 max(centre - step + 1, 0), min(centre + step, fine.size - length + 1)
             ):

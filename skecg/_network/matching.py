@@ -6,7 +6,7 @@ Nothing here is learned, so training and inference share this code.
 import numpy as np
 from numpy.typing import NDArray
 
-from skecg._filters.matching import FAR, fill_profile, next_closest, vectorised
+from skecg._filters.matching import FAR, closest_stretches, vectorised
 from skecg._typing import Singles
 
 HOP = 64
@@ -70,13 +70,8 @@ def _search(coarse: Singles, buffer: Singles, lags: NDArray[np.int64]) -> None:
         start = max((q * HOP - _COMPARED) // _COARSE, 0)
         stop = min((q * HOP + _COMPARED) // _COARSE, coarse.size)
         profile = buffer[: coarse.size - (stop - start) + 1]
-        fill_profile(coarse, start, profile)
-        best = start
-        for k in range(lags.shape[1]):
-            best = next_closest(profile, best, _APART)
-            if best < 0:
-                break
-            lags[q, k] = (best - start) * _COARSE
+        for k in range(closest_stretches(coarse, start, _APART, profile, lags[q])):
+            lags[q, k] = (lags[q, k] - start) * _COARSE
 
 
 @vectorised
