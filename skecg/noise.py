@@ -107,7 +107,10 @@ def add_noise(
             drawn = _synthetic(part, signals.shape, fs, mains, rng)
         else:
             drawn = _recorded(part, original.shape, axis, rng)
-        noise += _standardised(drawn, present, needed=spread > 0)
+        drawn = _standardised(drawn, present, needed=spread > 0)
+        # Over two samples, one noise can be the exact opposite of another.
+        cancels = _deviation(noise + drawn, present) < 1e-9
+        noise += np.where(cancels, -drawn, drawn)
     signals += ratio * spread * _standardised(noise, present, needed=spread > 0)
 
     noisy = np.moveaxis(signals, -1, axis)

@@ -38,6 +38,13 @@ def test_the_ratio_is_exact_and_the_noise_centred(kind, snr_db, n_times, fs):
     assert_allclose(noisy.mean(axis=1), clean.mean(axis=1))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_mixture_never_cancels_itself(seed):
+    clean = RECORDED[:4].reshape(2, 2)
+    noisy = add_noise(clean, ["white", RECORDED], 3, random_state=seed)
+    assert_allclose(ratio(clean, noisy), 3)
+
+
 def test_each_kind_lies_in_its_band():
     assert power_share("white", 0, 250) == pytest.approx(0.5, abs=0.01)
     assert power_share("powerline", 49.9, 50.1) > 0.999
