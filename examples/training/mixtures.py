@@ -25,9 +25,9 @@ from skecg._network.layout import GRAIN
 MARGIN = 512  # samples cut from each end after filtering
 # Two harder lessons begin at these shares of the training. More electrode motion with
 # no heart in it, which is easily taken for beats:
-WARY_FROM = 0.3
+WARY_FROM = 1 / 2
 # Runs of beats that differ from the rest, which are easily taken for noise:
-EPISODES_FROM = 0.45
+EPISODES_FROM = 2 / 3
 KINDS = {
     "ma": 0.17,
     "em": 0.25,

@@ -25,7 +25,7 @@ from skecg._network.drift import remove_drift
 from skecg._network.weights import SHIPPED, load_weights, save_weights
 from skecg.metrics import snr
 
-STEPS, LEARNING_RATE = 40_000, 2e-3
+STEPS, LEARNING_RATE = 24_000, 2e-3
 FINE_TUNING_STEPS, FINE_TUNING_RATE = 1500, 2e-4
 SAMPLES_PER_STEP = 10 * 4096
 # Mostly 11 s; shorter signals teach the network to do with few similar beats or none.
@@ -52,8 +52,8 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--precision",
         choices=["bfloat16", "float32"],
-        default="bfloat16",
-        help="float32 is faster on a processor without bfloat16 instructions",
+        default="float32",
+        help="bfloat16 is faster on a processor that has it, and far slower on others",
     )
     add("--threads", type=int, default=1)
     add("--save-every", type=int, default=500, metavar="STEPS")
@@ -109,8 +109,9 @@ def take_step(
     loss = log_error(estimate, clean, wary)
     (loss + PILOT_SHARE * log_error(pilot, clean, wary)).backward()
     norm = torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
-    # A short warm-up, a plateau, then a straight line to zero.
-    share = min((step + 1) / 100, 1, (1 - step / args.steps) / 0.8)
+    # A short warm-up, a plateau, a slow descent, then a straight line to zero.
+    share = np.interp(3 * step / args.steps, [1, 2, 3], [1, 0.75, 0])
+    share = min((step + 1) / 100, float(share))
     for optimiser in optimisers:
         for group in optimiser.param_groups:
             group["lr"] = share * args.learning_rate
