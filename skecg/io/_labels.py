@@ -28,7 +28,7 @@ _NOT_ELECTRIC = {"mmhg", "cmh2o", "kpa", "%", "bpm", "degc", "°c", "g", "mg", "
 _NOT_ELECTRIC |= {"l/min", "ohm", "deg/s", "hz"}
 
 _ECG_WORD = re.compile(r"ecg|ekg|экг|екг|心电|心電|심전도|cardiogra")
-_LEAD = r"(?:d|ml)?i{1,3}|av[rlf]|v|m?v ?[1-9]r?|v[xyz]|(?:mcl|cm|cc|cs) ?[1-6]?"
+_LEAD = r"(?:d|ml)?i{1,3}|a ?v ?[rlf]|v|m?v ?[1-9]r?|v[xyz]|(?:mcl|cm|cc|cs) ?[1-6]?"
 _LEAD_NAME = re.compile(
     rf"(?:{_LEAD})(?: (?:{_LEAD}|raw|clean|filtered|ref))?"
     r"|(?:lead|ableitung|derivation|dérivation|derivación|derivazione) ?\w{1,4}"

@@ -19,6 +19,8 @@ _RATE_KEY = (
 )
 _BETWEEN = r"(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s\"':=,;|]{1,8}"
 _KEYED_RATE = re.compile(rf"(?<![^\W_]){_RATE_KEY}{_BETWEEN}{_NUMBER} ?(k(?=hz))?")
+# A watch's "Messrate,513,625 Hertz", after a program put spaces around its cells.
+_SPACED_DECIMAL = re.compile(r"(, ?\d{3},) (\d{1,3} {1,3}hertz)$")
 _INTERVAL = re.compile(
     rf"(?:^\W*|sampl\w{{0,3}}[ _])(?:interval|period)[\s\"':=,;|]{{1,8}}"
     rf"{_NUMBER} ?(\w+)|{_NUMBER} ?(\w+)/sample"
@@ -44,7 +46,7 @@ def names_a_rate(name: str) -> bool:
 
 def stated_rate(lines: list[str]) -> Rate | None:
     """Return the sampling rate that the lines give, in whatever language."""
-    folded = [fold(line[:5000]) for line in lines]
+    folded = [_SPACED_DECIMAL.sub(r"\1\2", fold(line[:5000])) for line in lines]
     for line in folded:
         match = _KEYED_RATE.search(line)
         if match and (fs := _to_hertz(match[2], match[1] or match[3])):

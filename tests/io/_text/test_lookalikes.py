@@ -77,3 +77,12 @@ def test_a_cell_in_another_unit_is_not_taken_at_face_value(read):
 def test_a_tall_table_of_beats_is_doubted(read):
     with pytest.warns(ECGFileWarning, match="each of its 40 columns"):
         read(rows(",".join(["{v}"] * 40)), fs=125)
+
+
+def test_a_rate_with_a_space_after_its_decimal_comma(read):
+    assert read("Messrate,513, 625\xa0 Hertz \n\n" + rows("{v}")).fs == 513.625
+    assert read("Sample rate,500, 50 Hz notch\n\n" + rows("{v}")).fs == 500
+
+
+def test_an_augmented_lead_with_a_space_is_a_lead(read):
+    assert read("I,a VR,note\n" + rows("{v},{v},1"), fs=500).leads == ["I", "a VR"]
