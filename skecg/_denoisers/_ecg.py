@@ -7,9 +7,10 @@ from skecg._denoisers._baseline import BaselineRemover
 from skecg._denoisers._batch import chain
 from skecg._denoisers._learned import network_filter
 from skecg._denoisers._powerline import PowerlineRemover, mains_candidates
+from skecg._filters.baseline import estimate_baseline
 from skecg._filters.blocks import blockwise
 from skecg._filters.groups import filter_groups, regroup
-from skecg._filters.restraint import urgency
+from skecg._filters.restraint import temper, urgency
 from skecg._filters.wiener import OVERLAP, wavelet_wiener
 from skecg._network.denoise import denoise
 from skecg._network.layout import FS
@@ -25,11 +26,13 @@ class ECGDenoiser(SampledDenoiser):
 
     Mains goes first, by :class:`PowerlineRemover`. The network of
     :class:`LearnedDenoiser` takes the rest, and its estimate is averaged with a filter
-    of similar beats that it guides. A signal with little noise is changed little.
+    of similar beats that it guides. Where there is no lasting motion, its slow waves
+    are averaged with those that :class:`BaselineRemover` leaves. A signal with little
+    noise is changed little.
 
     With ``learned=False``, :class:`BaselineRemover` and :class:`NonLocalDenoiser` take
-    the network's place. They do as well on hiss and wander, and far less against
-    electrode motion.
+    the network's place. They do as well or better on hiss and wander, and far less
+    against electrode motion.
 
     Parameters
     ----------
@@ -120,7 +123,9 @@ class ECGDenoiser(SampledDenoiser):
 def _learned_filter(fs: float, weights: Weights, similar_beats: bool) -> RowFilter:
     def clean(x: FloatArray) -> FloatArray:
         cleaned = denoise(x, weights, similar_beats)
-        return regroup(x, cleaned, FS) if similar_beats else cleaned
+        if similar_beats:
+            cleaned = regroup(x, cleaned, FS)
+        return temper(cleaned, x - estimate_baseline(x, FS), FS)
 
     return network_filter(clean, fs, _WINDOW)
 

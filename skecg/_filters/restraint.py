@@ -1,17 +1,51 @@
 """Leave noise alone where it is too faint to matter."""
 
+import numpy as np
+from scipy import ndimage
+
 from skecg._filters.smoothing import local_mean, lowpass
 from skecg._typing import FloatArray
 
-_FAINT = 10**-2.7  # of the ECG's power: noise this weak has an urgency of one half
+# Levels are shares of the ECG's power. Each halves its effect.
+_FAINT = 10**-2.7
+_FAINTER = 10**-3.4
+_MOTION = 10**-1.8
+
 _WIDTH = 1.0  # s
 _SLOW = 0.5  # Hz: what lies below is not counted as the ECG's power
+_SWINGS = 2.0  # Hz: below this a swing may be motion, or the ST segment and T wave
+_LASTING = 8.0  # s: motion counts once it fills half of this
+_TICK = 0.1  # s between readings of the motion
 
 
-def urgency(noise: FloatArray, ecg: FloatArray, fs: float) -> FloatArray:
+def urgency(
+    noise: FloatArray, ecg: FloatArray, fs: float, faint: float = _FAINT
+) -> FloatArray:
     """Return 1 where `noise` is loud, falling to 0 where it is far below `ecg`.
 
     There a filter takes about as much fine detail as noise.
     """
     power = local_mean(noise**2, _WIDTH * fs)
-    return power / (power + _FAINT * (ecg - lowpass(ecg, fs, _SLOW)).var() + 1e-14)
+    return power / (power + faint * _power(ecg, fs) + 1e-14)
+
+
+def temper(bold: FloatArray, steady: FloatArray, fs: float) -> FloatArray:
+    """Draw a `bold` estimate toward `steady`, the signal less its wander alone.
+
+    Without lasting motion the two err about equally in their slow waves, so those are
+    averaged. The levels were chosen on the development split, and on recordings that
+    are in neither split, such as MIT-BIH's paced ones.
+    """
+    swings = lowpass(steady - bold, fs, _SWINGS)
+    step = round(_TICK * fs)
+    readings = local_mean(swings**2, _WIDTH / 2 * fs)[::step]
+    lasting = ndimage.median_filter(readings, round(_LASTING / _TICK) | 1)
+    lasting = ndimage.uniform_filter1d(lasting, round(_WIDTH / _TICK) | 1).clip(0)
+    motion = np.interp(np.arange(bold.size) / step, np.arange(lasting.size), lasting)
+    limit = _MOTION * _power(bold, fs)
+    removed = steady - bold - swings * limit / (limit + motion + 1e-14) / 2
+    return steady - urgency(steady - bold, bold, fs, _FAINTER) * removed
+
+
+def _power(ecg: FloatArray, fs: float) -> float:
+    return float((ecg - lowpass(ecg, fs, _SLOW)).var())
