@@ -97,9 +97,11 @@ class Stress:
         rows = self._bursts() if kind == "bursts" else self._recorded(kind)
         return resample(standardised(rows), self.fs)
 
-    def score(self, cleaned: np.ndarray) -> float:
-        """Return the output SNR in dB, averaged over the records."""
-        return float(np.mean(snr(self.clean, cleaned, center=True)))
+    def score(self, cleaned: np.ndarray, trim: float = 0) -> float:
+        """Return the mean output SNR in dB, leaving out `trim` seconds at each end."""
+        skip = round(trim * self.fs)
+        inner = np.s_[:, skip : self.clean.shape[1] - skip]
+        return float(np.mean(snr(self.clean[inner], cleaned[inner], center=True)))
 
     def qrs_kept(self, cleaned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the share of each QRS's peak-to-peak amplitude kept, and its label."""

@@ -14,14 +14,18 @@ from protocol import FS, NOISES, Stress, Strips
 
 
 def cells(
-    method: str, stress: Stress, noises: Sequence[str], levels: Sequence[float]
+    method: str,
+    stress: Stress,
+    noises: Sequence[str],
+    levels: Sequence[float],
+    trim: float = 0,
 ) -> Iterator[str]:
     """Yield a method's output SNR for each noise, then its effect on clean signals."""
     for kind in noises:
         outputs = (apply(method, stress.noisy(kind, db), stress.fs) for db in levels)
-        yield " / ".join(f"{stress.score(cleaned):.1f}" for cleaned in outputs)
+        yield " / ".join(f"{stress.score(cleaned, trim):.1f}" for cleaned in outputs)
     cleaned = apply(method, stress.clean, stress.fs)
-    yield f"{stress.score(cleaned):.1f}"
+    yield f"{stress.score(cleaned, trim):.1f}"
     if not isinstance(stress, Strips):
         yield f"{np.median(stress.qrs_kept(cleaned)[0]):.1%}"
 
@@ -35,6 +39,9 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument(
         "--ludb", action="store_true", help="twelve-lead strips instead"
     )
+    parser.add_argument(
+        "--trim", type=float, default=0, help="seconds at each end that are not scored"
+    )
     args = parser.parse_args(argv)
 
     levels = " / ".join(f"{db:g}" for db in args.snr)
@@ -47,7 +54,7 @@ def main(argv: list[str] | None = None) -> None:
             stress = Stress(args.split, fs)
             print_header(f"{fs} Hz", *args.noises, "clean", "QRS")
         for method in args.methods:
-            print_row(method, cells(method, stress, args.noises, args.snr))
+            print_row(method, cells(method, stress, args.noises, args.snr, args.trim))
 
 
 if __name__ == "__main__":
