@@ -2,14 +2,15 @@
 
     python examples/benchmarks/pictures.py
 
-The ECG is generated; muscle noise and electrode motion are recorded.
+The ECG and the noises are generated.
 """
 
 import argparse
 from pathlib import Path
 
 import numpy as np
-from protocol import FS, recorded_noise
+from generated import Generated
+from protocol import FS
 from strips import draw_strips
 
 import skecg
@@ -25,7 +26,7 @@ def main(argv: list[str] | None = None) -> None:
     clean = make_ecg(60, FS, ectopic_rate=0.12, random_state=1)
     white = np.random.default_rng(0).standard_normal(clean.size)
     bursts = white * np.where(np.arange(clean.size) / FS % 3 < 1, 1, 0.1)
-    ma, em = (recorded_noise(kind, "test") for kind in ("ma", "em"))
+    ma, em = (Generated(1).noise(kind)[0] for kind in ("ma", "em"))
     cases = [
         ("Mains", "powerline", skecg.PowerlineRemover),
         ("Wander", "baseline", skecg.BaselineRemover),
