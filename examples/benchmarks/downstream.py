@@ -10,15 +10,14 @@ trained on the same minutes of DS1, free of added noise, through the same cleane
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-import neurokit2
 import numpy as np
 import pandas as pd
-from protocol import FS, SPLITS, START, Stress, mains_frequency
+from methods import apply
+from protocol import FS, SPLITS, START, Stress
 from wfdb import processing
-
-from skecg import ECGDenoiser
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 import beat_classifier
@@ -27,19 +26,10 @@ NOISES = ["clean", "ma", "em", "mixed"]
 TOLERANCE = round(0.15 * FS)  # a detection this near a labelled beat has found it
 
 
-def neurokit(X: np.ndarray) -> np.ndarray:
-    """Clean with NeuroKit2's default method, which is told the mains frequency."""
-    rows = [
-        neurokit2.ecg_clean(x, sampling_rate=FS, powerline=mains_frequency(row))
-        for row, x in enumerate(X)
-    ]
-    return np.array(rows)
-
-
 CLEANERS = {
     "none": np.asarray,
-    "ECGDenoiser": ECGDenoiser(fs=FS).denoise,
-    "NeuroKit2": neurokit,
+    "ECGDenoiser": partial(apply, "ecg", fs=FS),
+    "NeuroKit2": partial(apply, "neurokit", fs=FS),
 }
 
 

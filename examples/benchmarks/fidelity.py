@@ -11,9 +11,11 @@ import numpy as np
 from methods import add_arguments, apply, print_header, print_row
 from protocol import Stress, Strips
 
+from skecg.datasets._mitdb import AAMI_CLASSES
+
 LEADS = ["ii", "v1", "v5"]
-#: The AAMI classes of MIT-BIH's beat labels.
-CLASSES = {"N": "NLRej", "S": "AaJS", "V": "VE", "F": "F"}
+#: MIT-BIH's beat labels in each AAMI class.
+CLASSES = {c: [s for s in AAMI_CLASSES if AAMI_CLASSES[s] == c] for c in "NSVF"}
 DEFAULT = ("ecg", "untrained", "neurokit", "biosppy", "bandpass")
 
 
@@ -62,9 +64,9 @@ def class_cells(stress: Stress, cleaned: np.ndarray) -> Iterator[str]:
     """Yield the median and the least QRS amplitude kept in each class."""
     kept, labels = stress.qrs_kept(cleaned)
     for symbols in CLASSES.values():
-        ours = 100 * kept[np.isin(labels, list(symbols))]
+        ours = 100 * kept[np.isin(labels, symbols)]
         yield f"{np.median(ours):.1f} / {ours.min():.0f}" if ours.size else "none"
-    yield str(np.sum(kept[np.isin(labels, list(CLASSES["V"]))] < 0.85))
+    yield str(np.sum(kept[np.isin(labels, CLASSES["V"])] < 0.85))
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -89,7 +91,7 @@ def main(argv: list[str] | None = None) -> None:
     span = {"start": 0, "stop": 650_000} if args.whole_records else {}
     stress = Stress(args.split, **span)
     labels = stress.qrs_kept(stress.clean)[1]
-    counts = [f"{c} ({np.isin(labels, list(s)).sum():,})" for c, s in CLASSES.items()]
+    counts = [f"{c} ({np.isin(labels, s).sum():,})" for c, s in CLASSES.items()]
     for title, kind in conditions.items():
         noisy = stress.noisy(kind, 10)
         print_header(title, *counts, "V below 85%")

@@ -21,6 +21,7 @@ from mixtures import WARY_FROM, Mixer
 from model import Network
 from optimiser import BatchedMuon
 
+from skecg._atomic import Draft
 from skecg._network.drift import remove_drift
 from skecg._network.weights import SHIPPED, load_weights, save_weights
 from skecg.metrics import snr
@@ -172,9 +173,11 @@ def main(argv: list[str] | None = None) -> None:
         if step % args.save_every and step < args.steps:
             continue
         states = [part.state_dict() for part in parts]
-        partial = checkpoint.with_suffix(".partial")
-        torch.save({"settings": settings, "step": step, "states": states}, partial)
-        partial.replace(checkpoint)
+        with Draft(checkpoint) as draft:
+            torch.save(
+                {"settings": settings, "step": step, "states": states}, draft.file
+            )
+            draft.publish(overwrite=True)
         print(
             f"step {step}/{args.steps}: {-10 / np.log(10) * np.mean(losses):.2f} dB "
             f"after {time.monotonic() - began:.0f} s",

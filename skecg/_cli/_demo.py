@@ -5,9 +5,9 @@ import itertools
 import os
 from pathlib import Path
 
+from skecg._atomic import Draft, already_exists
 from skecg._cli._options import user_path
 from skecg._cli._plot import PLOT_SUFFIXES
-from skecg.io._atomic import Draft, already_exists
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

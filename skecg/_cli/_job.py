@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from skecg._atomic import Draft
 from skecg._cli._messages import describe, relaying_warnings
 from skecg._cli._options import Reading
 from skecg._cli._plot import draw
-from skecg.io._atomic import Draft
 from skecg.io._denoise import cleaning, leads_to_clean, write_cleaned
 from skecg.io._write import check_target, naming
 

@@ -9,7 +9,7 @@ import json
 from enum import Enum, auto
 from pathlib import Path
 
-from skecg.io._atomic import Draft
+from skecg._atomic import Draft
 from skecg.io._write import naming
 
 _NAME = ".skecg-run.json"

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from skecg._atomic import Draft
 from skecg._cli._excerpts import excerpt_ranges
 from skecg._cli._messages import printable
-from skecg.io._atomic import Draft
 from skecg.io._blocks import CleanedSource
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

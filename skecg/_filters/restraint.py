@@ -18,15 +18,12 @@ _LASTING = 8.0  # s: motion counts once it fills half of this
 _TICK = 0.1  # s between readings of the motion
 
 
-def urgency(
-    noise: FloatArray, ecg: FloatArray, fs: float, faint: float = _FAINT
-) -> FloatArray:
+def urgency(noise: FloatArray, ecg: FloatArray, fs: float) -> FloatArray:
     """Return 1 where `noise` is loud, falling to 0 where it is far below `ecg`.
 
     There a filter takes about as much fine detail as noise.
     """
-    power = local_mean(noise**2, _WIDTH * fs)
-    return power / (power + faint * _power(ecg, fs) + 1e-14)
+    return _loudness(noise, _FAINT * _power(ecg, fs), fs)
 
 
 def temper(bold: FloatArray, steady: FloatArray, fs: float) -> FloatArray:
@@ -36,15 +33,22 @@ def temper(bold: FloatArray, steady: FloatArray, fs: float) -> FloatArray:
     averaged. The levels were chosen on the development split, and on recordings that
     are in neither split, such as MIT-BIH's paced ones.
     """
-    swings = lowpass(steady - bold, fs, _SWINGS)
+    noise, power = steady - bold, _power(bold, fs)
+    swings = lowpass(noise, fs, _SWINGS)
     step = round(_TICK * fs)
     readings = local_mean(swings**2, _WIDTH / 2 * fs)[::step]
     lasting = ndimage.median_filter(readings, round(_LASTING / _TICK) | 1)
     lasting = ndimage.uniform_filter1d(lasting, round(_WIDTH / _TICK) | 1).clip(0)
     motion = np.interp(np.arange(bold.size) / step, np.arange(lasting.size), lasting)
-    limit = _MOTION * _power(bold, fs)
-    removed = steady - bold - swings * limit / (limit + motion + 1e-14) / 2
-    return steady - urgency(steady - bold, bold, fs, _FAINTER) * removed
+    limit = _MOTION * power
+    removed = noise - swings * limit / (limit + motion + 1e-14) / 2
+    return steady - _loudness(noise, _FAINTER * power, fs) * removed
+
+
+def _loudness(noise: FloatArray, faint: float, fs: float) -> FloatArray:
+    """Return a share from 0 to 1, one half where `noise` has the power `faint`."""
+    power = local_mean(noise**2, _WIDTH * fs)
+    return power / (power + faint + 1e-14)
 
 
 def _power(ecg: FloatArray, fs: float) -> float:

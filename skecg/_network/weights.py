@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skecg._atomic import Draft
 from skecg._typing import Singles
 from skecg._validation import reject
 
@@ -25,10 +26,9 @@ def save_weights(path: str | os.PathLike[str], weights: Weights) -> None:
     """Write `weights` at half precision. The file is replaced whole or not at all."""
     arrays = {name: array.astype(np.float16) for name, array in weights.items()}
     arrays[_VERSION_KEY] = np.array(FORMAT_VERSION)
-    partial = Path(f"{os.fspath(path)}.partial")
-    with partial.open("wb") as file:
-        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
-    partial.replace(path)
+    with Draft(Path(path)) as draft:
+        np.savez_compressed(draft.file, **arrays)  # type: ignore[arg-type]
+        draft.publish(overwrite=True)
 
 
 def load_weights(path: str | os.PathLike[str] = SHIPPED) -> Weights:

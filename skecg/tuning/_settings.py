@@ -11,9 +11,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 import skecg
+from skecg._atomic import Draft, already_exists
 from skecg._denoisers._base import BaseDenoiser
 from skecg._validation import check_flag, check_number, is_integer, is_number
-from skecg.io._atomic import Draft, already_exists
 from skecg.tuning._search import DenoiserSearch
 
 _FORMAT = "skecg-settings"

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skecg._atomic import Draft
 from skecg._typing import FloatArray, IntArray
-from skecg.io._atomic import Draft
 from skecg.io._errors import ECGFileError, quote
 from skecg.io._readers.npy import without_infinity
 from skecg.io._select import list_names

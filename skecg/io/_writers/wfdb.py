@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg.io._atomic import Draft
+from skecg._atomic import Draft
 from skecg.io._readers.wfdb_header import NO_UNIT
 from skecg.io._source import Channel, Scale, Source
 from skecg.io._writers.common import (
