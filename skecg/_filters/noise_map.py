@@ -8,7 +8,7 @@ equally loud share one spectrum.
 import numpy as np
 from scipy import ndimage, special
 
-from skecg._filters.smoothing import local_mean, lowpass
+from skecg._filters.smoothing import local_mean, local_median, lowpass
 from skecg._typing import FloatArray
 from skecg._wavelets.undecimated import analyse, reach
 
@@ -46,7 +46,7 @@ def noise_map(x: FloatArray, details: FloatArray, fs: float) -> FloatArray:
     step = max(1, round(fs / _RATE))
     hiss = x - lowpass(x, fs, min(_HISS, 0.3 * fs), order=4)
     loudness = local_mean(hiss**2, 0.03 * fs)[::step]
-    loudness = ndimage.median_filter(loudness, int(_WINDOW * fs / step) | 1)
+    loudness = local_median(loudness, int(_WINDOW * fs / step))
     state = np.log(loudness + 1e-12)
     state = np.clip((state - np.median(state)) / _SPACING, -8, 10)
     states = np.arange(np.floor(state.min()), state.max() + 1)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from skecg._filters.smoothing import local_mean, lowpass
+from skecg._filters.smoothing import local_mean, local_median, lowpass
 from skecg._typing import FloatArray
 
 # Levels are shares of the ECG's power. Each halves its effect.
@@ -37,7 +37,7 @@ def temper(bold: FloatArray, steady: FloatArray, fs: float) -> FloatArray:
     swings = lowpass(noise, fs, _SWINGS)
     step = round(_TICK * fs)
     readings = local_mean(swings**2, _WIDTH / 2 * fs)[::step]
-    lasting = ndimage.median_filter(readings, round(_LASTING / _TICK) | 1)
+    lasting = local_median(readings, round(_LASTING / _TICK))
     lasting = ndimage.uniform_filter1d(lasting, round(_WIDTH / _TICK) | 1).clip(0)
     motion = np.interp(np.arange(bold.size) / step, np.arange(lasting.size), lasting)
     limit = _MOTION * power

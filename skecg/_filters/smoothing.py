@@ -1,4 +1,4 @@
-"""Linear smoothers with their widths in Hz and seconds."""
+"""Smoothers with their widths in Hz and seconds."""
 
 from functools import lru_cache
 
@@ -25,6 +25,14 @@ def local_mean(x: FloatArray, width: float) -> FloatArray:
     size = 2 * int(width / 2) + 1
     smooth = ndimage.uniform_filter1d(ndimage.uniform_filter1d(x, size), size)
     return np.maximum(smooth, 0)  # running sums can round to just below zero
+
+
+def local_median(x: FloatArray, width: int) -> FloatArray:
+    """Return the running median of `x`, mirrored at its ends; `width` is made odd."""
+    # SciPy's own mirroring reads outside a signal that is far shorter than the window.
+    half = width // 2
+    padded = np.pad(x, half, "symmetric")
+    return ndimage.median_filter(padded, 2 * half + 1)[half : half + x.size]
 
 
 def roughness_bands(

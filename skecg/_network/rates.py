@@ -4,10 +4,10 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from skecg._filters.blocks import SignalFilter
-from skecg._filters.smoothing import local_mean
+from skecg._filters.smoothing import local_mean, local_median
 from skecg._network.layout import FS
 from skecg._typing import FloatArray
 
@@ -45,7 +45,7 @@ def _spikes(x: FloatArray, fs: float) -> FloatArray:
     """Keep the brief events that rise far above their surroundings."""
     power = local_mean(x**2, _SPIKE * fs)
     step = max(1, int(_SPIKE * fs))
-    around = ndimage.median_filter(power[::step], int(_AROUND * fs / step) | 1)
+    around = local_median(power[::step], int(_AROUND * fs / step))
     floor = _PROMINENCE * np.repeat(around, step)[: x.size] + 1e-14
     odds = np.square(np.square(power / floor))
     return x * odds / (1 + odds)
