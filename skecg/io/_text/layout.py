@@ -9,6 +9,7 @@ from skecg.io._errors import ECGFileError
 from skecg.io._labels import VOLTS_PER_UNIT, fold, is_unit, seconds_per, tidy_unit
 from skecg.io._text import cells
 from skecg.io._text.dialect import NO_SEPARATOR, SPACES, is_filler, split, trimmed
+from skecg.io._text.lone_lead import as_settings, lone_column, refuse_split_numbers
 from skecg.io._text.preamble import stated_names, stated_rate, stated_unit
 
 Content = Literal["number", "clock", "text"]
@@ -61,14 +62,22 @@ def find_layout(lines: list[str], separator: str) -> Layout:
     above = [line for line in lines[:first] if not _RULE.fullmatch(line)]
     above = [line for line in above if not line.lower().startswith(("```", "sep="))]
     # Above one column and a blank line, "Unit,mV" is a setting and not a header.
-    alone = contents.count("number") == 1 and "clock" not in contents
-    set_apart = first > 0 and not lines[first - 1].strip(',;\t "')
-    if set_apart and above and contents.count("number") == 2:
-        _refuse_split_numbers(split(above[-1], separator), rows, first)
-    if alone and set_apart and stated_unit(above[-1:]):
-        header, units = None, list[str]()
+    data = [row for number, row in rows.items() if number >= first]
+    lone = lone_column(data, contents)
+    set_apart = bool(above) and not lines[first - 1].strip(',;\t "')
+    if set_apart and contents.count("number") == 2 and lone is None:
+        refuse_split_numbers(split(above[-1], separator), data, first)
+    if set_apart and all(map(is_unit, split(above[-1], separator))):
+        lone = None  # a row of units, above leads that start later
+    if set_apart and lone is not None:
+        above[-2:] = as_settings(above[-2:], separator, lone)
+    header: list[str] | None = None
+    units: list[str] = []
+    if set_apart and lone is not None and stated_unit(above[-1:]):
+        if name := stated_names(above, 1):
+            header = [name[0] * (column == lone) for column in range(len(contents))]
     else:
-        firsts = [row[0] for number, row in rows.items() if number >= first][:3]
+        firsts = [row[0] for row in data[:3]]
         header, units = _find_header(above, separator, len(contents), firsts)
     header = header or stated_names(above, len(contents)) or [""] * len(contents)
     # A column that is empty at first may have a name, and values further down.
@@ -98,27 +107,6 @@ def split_label(label: str) -> tuple[str, str]:
     if name.startswith("'") and FORMULA.match(name):
         name = name[1:]
     return name, tidy_unit(unit)
-
-
-def _refuse_split_numbers(
-    setting: list[str], rows: dict[int, list[str]], first: int
-) -> None:
-    """Refuse one lead below "Unit,µV" that a spreadsheet cut at its decimal commas.
-
-    The halves cannot be joined, as the spreadsheet also turns 053 into 53.
-    """
-    if len(setting) < 2 or is_unit(setting[0]):
-        return
-    data = [row for number, row in rows.items() if number >= first and len(row) > 1]
-    if tidy_unit(setting[1]) in VOLTS_PER_UNIT and all(
-        re.fullmatch(r"-?\d{1,9},\d{0,9}", ",".join(row[:2])) for row in data
-    ):
-        wholes = [int(row[0]) for row in data]
-        if wholes != sorted(wholes):
-            raise ECGFileError(
-                f"its numbers, from line {first + 1} on, seem to be cut in two at the "
-                "decimal comma, as a spreadsheet does. Use the original export."
-            )
 
 
 def _contents(rows: list[list[str]]) -> list[Content]:

@@ -13,12 +13,39 @@ def rows(form):
     return "".join(form.format(v=v, t=n / 500) + "\n" for n, v in enumerate(WAVE))
 
 
-@pytest.mark.parametrize("form", ["{};{}", "{}\t{}", '"{}","{}"', "{},{},"])
+@pytest.mark.parametrize(
+    "form", ["{};{}", "{}\t{}", '"{}","{}"', "{},{},", "{1};{0}", "{1},{0}"]
+)
 def test_a_watch_export_that_a_spreadsheet_cut_at_its_decimal_commas(read, form):
     top = [("Messrate", "512 Hertz"), ("Ableitung", "I"), ("Einheit", "µV"), ("", "")]
     halves = [map(int, f"{v:.3f}".split(".")) for v in WAVE]
     with pytest.raises(ECGFileError, match="line 5 on, seem to be cut in two"):
         read("\n".join(form.format(*row) for row in top + halves))
+
+
+@pytest.mark.parametrize("form", ["{},{},seen", "{1},{0}", "{};{};seen"])
+def test_a_watch_export_with_columns_added_or_moved(read, form):
+    top = [("Sample Rate", "512 hertz"), ("Lead", "Lead I"), ("Unit", "µV")]
+    lines = [form.format(*row) for row in top]
+    recording = read("\n".join([*lines, "", *(form.format(v, "") for v in WAVE)]))
+    assert_array_equal(recording.signal, [WAVE])
+    assert recording.fs == 512
+    assert (list(recording.leads), list(recording.units)) == (["Lead I"], ["µV"])
+
+
+@pytest.mark.parametrize("form", ["{};{}", "{1};{0}"])
+def test_a_marker_beside_whole_numbers_is_no_cut_number(read, form):
+    counts = [500 + round(v) for v in WAVE]
+    lines = [form.format(int(n % 50 == 9), v) for n, v in enumerate(counts)]
+    recording = read("\n".join([form.format("beat", "µV"), "", *lines]), fs=500)
+    assert counts in recording.signal.tolist()
+
+
+def test_a_row_of_units_above_a_lead_that_starts_late_is_no_setting(read):
+    body = "0.5,\n" * 1200 + rows("{v},{v}")
+    recording = read("I,II\nmV,mV\n\n" + body, fs=500)
+    assert (list(recording.leads), list(recording.units)) == (["I", "II"], ["mV"] * 2)
+    assert_array_equal(recording.signal[1, 1200:], WAVE)
 
 
 @pytest.mark.parametrize("width", [2, 12])

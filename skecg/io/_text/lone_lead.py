@@ -1,0 +1,59 @@
+"""One lead below settings such as "Unit,µV", as a watch exports it."""
+
+import re
+from collections.abc import Sequence
+
+from skecg.io._errors import ECGFileError
+from skecg.io._labels import VOLTS_PER_UNIT, is_unit, tidy_unit
+from skecg.io._text.dialect import split
+
+
+def lone_column(rows: list[list[str]], contents: Sequence[str]) -> int | None:
+    """Return the position of a column of numbers that has only text or blanks by it."""
+    filled = [
+        column
+        for column, content in enumerate(contents)
+        if content != "text" and any(any(row[column : column + 1]) for row in rows)
+    ]
+    return filled[0] if len(filled) == 1 and "clock" not in contents else None
+
+
+def _unit_beside(setting: list[str], key: int) -> int | None:
+    """Return the column of the one voltage unit in a row that has a key at `key`."""
+    if key >= len(setting) or not setting[key] or is_unit(setting[key]):
+        return None
+    found = [k for k, cell in enumerate(setting) if tidy_unit(cell) in VOLTS_PER_UNIT]
+    return found[0] if len(found) == 1 else None
+
+
+def as_settings(lines: list[str], separator: str, key: int) -> list[str]:
+    """Cut rows like "Unit,µV,remark", in any order, down to their key and value."""
+    rows = [split(line, separator) for line in lines]
+    value = _unit_beside(rows[-1], key)
+    if value is None or len(rows[-1][value]) == 1:
+        return lines
+    return [
+        f"{row[key]},{row[value]}" if len(row) == len(rows[-1]) else line
+        for row, line in zip(rows, lines, strict=True)
+    ]
+
+
+def refuse_split_numbers(setting: list[str], rows: list[list[str]], first: int) -> None:
+    """Refuse one lead below "Unit,µV" that a spreadsheet cut at its decimal commas.
+
+    The halves cannot be joined, as the spreadsheet also turns 053 into 53.
+    """
+    data = [row for row in rows if len(row) > 1]
+    for key in (0, 1):
+        if _unit_beside(setting[:2], key) is None or not all(
+            re.fullmatch(r"-?\d{1,9},\d{0,9}", f"{row[key]},{row[1 - key]}")
+            for row in data
+        ):
+            continue
+        wholes = [int(row[key]) for row in data]
+        is_marker = set(wholes) <= {0, 1, 2, 3}
+        if wholes != sorted(wholes) and not is_marker:
+            raise ECGFileError(
+                f"its numbers, from line {first + 1} on, seem to be cut in two at the "
+                "decimal comma, as a spreadsheet does. Use the original export."
+            )
