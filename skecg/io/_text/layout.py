@@ -9,8 +9,8 @@ from skecg.io._errors import ECGFileError
 from skecg.io._labels import VOLTS_PER_UNIT, fold, is_unit, seconds_per, tidy_unit
 from skecg.io._text import cells
 from skecg.io._text.dialect import NO_SEPARATOR, SPACES, is_filler, split, trimmed
-from skecg.io._text.lone_lead import as_settings, lone_column, refuse_split_numbers
-from skecg.io._text.preamble import stated_names, stated_rate, stated_unit
+from skecg.io._text.lone_lead import names_from_settings
+from skecg.io._text.preamble import stated_names, stated_rate
 
 Content = Literal["number", "clock", "text"]
 
@@ -61,22 +61,13 @@ def find_layout(lines: list[str], separator: str) -> Layout:
     first = _first_row(rows, contents, lines, separator)
     above = [line for line in lines[:first] if not _RULE.fullmatch(line)]
     above = [line for line in above if not line.lower().startswith(("```", "sep="))]
-    # Above one column and a blank line, "Unit,mV" is a setting and not a header.
     data = [row for number, row in rows.items() if number >= first]
-    lone = lone_column(data, contents)
-    set_apart = bool(above) and not lines[first - 1].strip(',;\t "')
-    if set_apart and contents.count("number") == 2 and lone is None:
-        refuse_split_numbers(split(above[-1], separator), data, first)
-    if set_apart and all(map(is_unit, split(above[-1], separator))):
-        lone = None  # a row of units, above leads that start later
-    if set_apart and lone is not None:
-        above[-2:] = as_settings(above[-2:], separator, lone)
     header: list[str] | None = None
     units: list[str] = []
-    if set_apart and lone is not None and stated_unit(above[-1:]):
-        if name := stated_names(above, 1):
-            header = [name[0] * (column == lone) for column in range(len(contents))]
-    else:
+    # Above one column and a blank line, "Unit,mV" is a setting and not a header.
+    if above and not lines[first - 1].strip(',;\t "'):
+        header = names_from_settings(above, separator, data, contents, first)
+    if header is None:
         firsts = [row[0] for row in data[:3]]
         header, units = _find_header(above, separator, len(contents), firsts)
     header = header or stated_names(above, len(contents)) or [""] * len(contents)

@@ -6,9 +6,37 @@ from collections.abc import Sequence
 from skecg.io._errors import ECGFileError
 from skecg.io._labels import VOLTS_PER_UNIT, is_unit, tidy_unit
 from skecg.io._text.dialect import split
+from skecg.io._text.preamble import stated_names, stated_unit
 
 
-def lone_column(rows: list[list[str]], contents: Sequence[str]) -> int | None:
+def names_from_settings(
+    above: list[str],
+    separator: str,
+    rows: list[list[str]],
+    contents: Sequence[str],
+    first: int,
+) -> list[str] | None:
+    """Return the columns' names if `above` ends in a lone lead's settings, else None.
+
+    The list is empty if they name no lead. Those lines of `above` become "key,value".
+    """
+    last = split(above[-1], separator)
+    lone = _lone_column(rows, contents)
+    if lone is None:
+        if contents.count("number") == 2:
+            _refuse_split_numbers(last, rows, first)
+        return None
+    if all(map(is_unit, last)):  # a row of units, above leads that start later
+        return None
+    above[-2:] = _as_settings(above[-2:], separator, lone)
+    if not stated_unit(above[-1:]):
+        return None
+    if not (name := stated_names(above, 1)):
+        return []
+    return [name[0] if column == lone else "" for column in range(len(contents))]
+
+
+def _lone_column(rows: list[list[str]], contents: Sequence[str]) -> int | None:
     """Return the position of a column of numbers that has only text or blanks by it."""
     filled = [
         column
@@ -26,7 +54,7 @@ def _unit_beside(setting: list[str], key: int) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def as_settings(lines: list[str], separator: str, key: int) -> list[str]:
+def _as_settings(lines: list[str], separator: str, key: int) -> list[str]:
     """Cut rows like "Unit,µV,remark", in any order, down to their key and value."""
     rows = [split(line, separator) for line in lines]
     value = _unit_beside(rows[-1], key)
@@ -38,7 +66,9 @@ def as_settings(lines: list[str], separator: str, key: int) -> list[str]:
     ]
 
 
-def refuse_split_numbers(setting: list[str], rows: list[list[str]], first: int) -> None:
+def _refuse_split_numbers(
+    setting: list[str], rows: list[list[str]], first: int
+) -> None:
     """Refuse one lead below "Unit,µV" that a spreadsheet cut at its decimal commas.
 
     The halves cannot be joined, as the spreadsheet also turns 053 into 53.
